@@ -1,0 +1,3 @@
+//! Sizes a link from a trace.
+
+fn main() {}

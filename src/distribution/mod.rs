@@ -1,0 +1,1 @@
+//! The numerical distribution of the backlog.

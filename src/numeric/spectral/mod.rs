@@ -1,0 +1,1 @@
+//! Perron roots of non-negative matrices, and the Markov chains that are tilted to get them.

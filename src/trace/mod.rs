@@ -1,0 +1,1 @@
+//! Measured traffic: reading, replay and fitting.
