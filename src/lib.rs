@@ -1,13 +1,22 @@
 //! Size a queue with proved bounds, the backlog distribution and simulation.
 
+mod bounds;
 mod check;
 mod distribution;
 mod error;
+pub mod models;
 mod numeric;
+mod queue;
+mod sizing;
 mod trace;
 
+pub use bounds::{Bounds, DecayRate, Prefactor};
 pub use distribution::*;
 pub use error::Error;
+pub use models::arrival_model::ArrivalModel;
+pub use models::clock::Clock;
 pub use numeric::*;
+pub use queue::Queue;
+pub use sizing::{Method, Target};
 pub use trace::*;
 pub use {nalgebra, num_traits, rand};

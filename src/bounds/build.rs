@@ -1,0 +1,165 @@
+//! Puts together the upper bounds that apply to a queue.
+
+use super::curve::{Curve, Line};
+use super::pieces::Pieces;
+use super::sources::{Sources, worst_case_backlog};
+use super::walk::{Side, Walk};
+use super::{DecayRate, prefactor};
+use crate::models::checked;
+use crate::numeric::log_domain::ln_add;
+use crate::queue::QueueView;
+use crate::{Error, Workspace};
+
+/// Past this ln H, bounds at a smaller θ are better for the probabilities that people ask about.
+const LARGE_LN_PREFACTOR: f64 = 2.0;
+
+/// Upper bounds on the tails of the backlog and, for a server that varies, of the delay.
+pub(super) struct Upper {
+    pub(super) backlog: Curve,
+    pub(super) delay: Option<Curve>,
+}
+
+/// The bounds are as tight as they can be up to the backlog `reach`, and valid everywhere.
+pub(super) fn upper(
+    queue: &QueueView<'_>,
+    rate: &DecayRate,
+    reach: f64,
+    workspace: &mut Workspace,
+) -> Result<Upper, Error> {
+    let end = worst_case_backlog(queue)?;
+    let varies = checked::constant_rate(queue.server()).is_none();
+    let delay_end = if end == 0.0 {
+        0.0
+    } else {
+        end / queue.server().lowest_rate().max(0.0)
+    };
+    let mut builder = Builder {
+        queue,
+        workspace,
+        upper: Upper {
+            backlog: Curve {
+                lines: Vec::new(),
+                end,
+            },
+            delay: varies.then(|| Curve {
+                lines: Vec::new(),
+                end: delay_end,
+            }),
+        },
+    };
+    if end > 0.0 && !builder.add_single_exponential(rate.theta())? {
+        builder.add_all_others(rate.theta(), reach)?;
+    }
+    if end.is_infinite() && builder.upper.backlog.lines.is_empty() {
+        return Err(Error::unsupported(
+            "a bound on this queue",
+            "every model to implement `ArrivalModel::eigenfunction`, or an `envelope` that the server can keep up with",
+        ));
+    }
+    Ok(builder.upper)
+}
+
+struct Builder<'a> {
+    queue: &'a QueueView<'a>,
+    workspace: &'a mut Workspace,
+    upper: Upper,
+}
+
+impl Builder<'_> {
+    /// Adds H·exp(−θx) if there is such a bound, and says whether it is good enough alone.
+    fn add_single_exponential(&mut self, theta: f64) -> Result<bool, Error> {
+        if theta.is_infinite() {
+            return Ok(false);
+        }
+        match prefactor::walk(self.queue, theta) {
+            Ok(walk) => Ok(self.add_martingale(&walk, 0.0, 0.0)? <= LARGE_LN_PREFACTOR),
+            Err(Error::Unsupported { .. }) => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn add_all_others(&mut self, decay_rate: f64, reach: f64) -> Result<(), Error> {
+        let (queue, end) = (self.queue, self.upper.backlog.end);
+        let (anchor, doublings) = match (decay_rate.is_finite(), end.is_finite()) {
+            (true, _) => (decay_rate, (-12..=0, 0.5)),
+            (false, true) => (end.recip(), (-2..=24, 0.5)),
+            (false, false) => (queue.capacity().recip(), (-20..=20, 1.0)),
+        };
+        let mut sources = Sources::new(queue.clock());
+        sources.add(*queue.arrivals(), Side::Arrivals, anchor)?;
+        sources.add(*queue.server(), Side::Service, anchor)?;
+        let keeps_up =
+            |theta: f64, growth: f64| growth / theta + sources.rate <= 1e-14 * queue.capacity();
+        for step in doublings.0 {
+            let theta = anchor * (f64::from(step) * doublings.1).exp2();
+            if keeps_up(theta, sources.growth(theta, self.workspace)?) {
+                self.add_martingale(&sources.walk(theta)?, sources.burst, sources.rate)?;
+                if theta == decay_rate {
+                    self.add_separate_queues(&sources, theta)?;
+                }
+            }
+        }
+        let lines = Pieces::new(&sources, queue.capacity(), anchor).lines(reach, end)?;
+        self.upper.backlog.lines.extend(lines);
+        Ok(())
+    }
+
+    /// The martingale bound, beside traffic that is known only by its envelope. Returns ln H.
+    fn add_martingale(&mut self, walk: &Walk, burst: f64, rate: f64) -> Result<f64, Error> {
+        let (theta, ln_prefactor) = (walk.theta, walk.ln_upper(-rate));
+        self.add_backlog_line(Line::endless(burst, ln_prefactor, theta));
+        if self.upper.delay.is_some() {
+            // While the server runs alone the walk must stay under its level, or it is no crossing.
+            let starts_under = burst == 0.0 && self.queue.server().lowest_rate() >= 0.0;
+            let ln_start = if starts_under {
+                ln_prefactor
+            } else {
+                walk.ln_upper_anywhere() + theta * burst
+            };
+            self.add_delay_line(ln_start, theta, 1.0)?;
+        }
+        Ok(ln_prefactor)
+    }
+
+    /// Gives each group of sources its effective bandwidth and a queue of its own. The backlog is
+    /// at most the sum of those independent backlogs, which needs no floor under the joint h.
+    fn add_separate_queues(&mut self, sources: &Sources<'_>, theta: f64) -> Result<(), Error> {
+        let mut ln_prefactors = Vec::new();
+        for source in &sources.martingale {
+            let mut walk = Walk::new(theta, sources.clock);
+            source.join(&mut walk)?;
+            let varies = checked::constant_rate(source.model).is_none();
+            if varies {
+                ln_prefactors.push(walk.ln_upper(source.growth(theta, self.workspace)? / theta));
+            }
+        }
+        for step in 1..=24 {
+            let spare = (-0.5 * f64::from(step)).exp2();
+            let rate = theta * (1.0 - spare);
+            let ln_mgf =
+                |&ln_prefactor: &f64| ln_add(0.0, ln_prefactor + ((1.0 - spare) / spare).ln());
+            let ln_start = ln_prefactors.iter().map(ln_mgf).sum::<f64>() + rate * sources.burst;
+            self.add_backlog_line(Line::endless(0.0, ln_start, rate));
+            self.add_delay_line(ln_start, theta, 1.0 - spare)?;
+        }
+        Ok(())
+    }
+
+    fn add_backlog_line(&mut self, line: Line) {
+        if line.ln_start < f64::INFINITY {
+            self.upper.backlog.lines.push(line);
+        }
+    }
+
+    /// A delay bound that falls at `share` of the rate −Λ_server(−θ).
+    fn add_delay_line(&mut self, ln_start: f64, theta: f64, share: f64) -> Result<(), Error> {
+        if let Some(delay) = &mut self.upper.delay {
+            let rate =
+                -share * checked::log_eigenvalue(self.queue.server(), -theta, self.workspace)?;
+            if ln_start < f64::INFINITY && rate > 0.0 {
+                delay.lines.push(Line::endless(0.0, ln_start, rate));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,124 @@
+//! The rate at which the backlog's tail falls.
+
+use std::fmt;
+
+use crate::numeric::roots::{self, Search};
+use crate::queue::QueueView;
+use crate::{ArrivalModel, Clock, Error, Queue, Workspace};
+
+/// The error allowed for in Λ, relative to θ·capacity.
+const NOISE: f64 = 8.0 * f64::EPSILON;
+
+/// The rate θ at which P(Q > x) falls: the positive root of Λ(θ) = θ·capacity.
+///
+/// With a random server the equation is Λ(θ) + Λ_server(−θ) = 0. If the backlog cannot grow without
+/// limit there is no root, and θ is +∞.
+///
+/// ```
+/// use tailbound::models::{CompoundPoisson, Law};
+/// use tailbound::{DecayRate, Queue};
+///
+/// // M/M/1 with unit jobs has θ = 1 − load.
+/// let jobs = CompoundPoisson::new(0.8, Law::exponential(1.0)?)?;
+/// let rate = DecayRate::solve(&Queue::new(jobs, 1.0)?)?;
+/// assert!((rate.theta() - 0.2).abs() < 1e-12);
+/// # Ok::<(), tailbound::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct DecayRate {
+    /// Not over the root, so upper bounds may use it.
+    theta: f64,
+    /// Not under the root, so lower bounds may use it. It is +∞ if Λ has no root in its domain.
+    above: f64,
+}
+
+impl DecayRate {
+    /// Finds the decay rate of `queue`.
+    ///
+    /// # Errors
+    /// If the model's Λ fails or makes no sense, or the tail falls more slowly than any exponential.
+    pub fn solve<M: ArrivalModel, S: ArrivalModel>(queue: &Queue<M, S>) -> Result<Self, Error> {
+        Self::solve_with(queue, &mut Workspace::new())
+    }
+
+    /// [`solve`](Self::solve), starting from what `workspace` learned last time. Use one workspace
+    /// for a sweep over capacities or numbers of sources: it is faster and does not allocate.
+    ///
+    /// # Errors
+    /// As `solve`.
+    pub fn solve_with<M: ArrivalModel, S: ArrivalModel>(
+        queue: &Queue<M, S>,
+        workspace: &mut Workspace,
+    ) -> Result<Self, Error> {
+        Self::of(&queue.view(), workspace)
+    }
+
+    /// θ, per unit of amount. It errs low, by about 2e-15/(1 − load) of itself.
+    #[must_use]
+    pub fn theta(&self) -> f64 {
+        self.theta
+    }
+
+    pub(crate) fn above(&self) -> f64 {
+        self.above
+    }
+
+    pub(crate) fn of(queue: &QueueView<'_>, workspace: &mut Workspace) -> Result<Self, Error> {
+        const UNLIMITED: DecayRate = DecayRate {
+            theta: f64::INFINITY,
+            above: f64::INFINITY,
+        };
+        if queue.has_bounded_backlog() {
+            return Ok(UNLIMITED);
+        }
+        let capacity = queue.capacity();
+        // A slot's amounts limit θ·capacity to about 1e19. A continuous clock has no such scale.
+        let greatest = if queue.clock() == Clock::Slotted {
+            1e30 / capacity
+        } else {
+            1e280 / capacity.max(1.0)
+        };
+        let (start, factor) = match workspace.last_root {
+            Some(root) => (root, 1.1),
+            None => ((1.0 - queue.load()).min(1.0) / capacity, 4.0),
+        };
+        // Effective bandwidth less capacity: it rises with θ, and is negative at 0.
+        let mut excess = |theta: f64| Ok(queue.net_log_eigenvalue(theta, workspace)? / theta);
+        let bracket = match roots::bracket(start, factor, (1e-280, greatest), &mut excess)? {
+            Search::Found(bracket) => bracket,
+            Search::NeverPositive => return Ok(UNLIMITED),
+            Search::AlwaysPositive => {
+                let reason = "the effective bandwidth is over the capacity at every θ > 0, so the \
+                              tail is heavier than exponential or `mean_rate` is too low";
+                return Err(Error::no_convergence("the decay rate", reason));
+            }
+        };
+
+        // The root moves by Λ's error over the slope, which is least near load 1 and near the peak.
+        let headroom = queue
+            .arrivals()
+            .envelope()
+            .map_or(f64::INFINITY, |envelope| {
+                envelope.rate() - queue.server().lowest_rate()
+            });
+        let doubt =
+            (NOISE * capacity / headroom.min(capacity - queue.mean_rate())).clamp(NOISE, 0.5);
+        let bracket = bracket.narrow(0.25 * doubt, &mut excess)?;
+        workspace.last_root = Some(bracket.low.at);
+        let above = if bracket.high.value.is_finite() {
+            bracket.high.at * (1.0 + doubt)
+        } else {
+            f64::INFINITY
+        };
+        Ok(Self {
+            theta: bracket.low.at * (1.0 - doubt),
+            above,
+        })
+    }
+}
+
+impl fmt::Display for DecayRate {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.theta, formatter)
+    }
+}

@@ -1,0 +1,16 @@
+//! Proved bounds on the backlog. `docs/bounds.md` derives them.
+
+mod build;
+mod crossing;
+pub(crate) mod curve;
+mod decay;
+mod last_step;
+mod pieces;
+mod prefactor;
+pub(crate) mod sources;
+mod tail;
+pub(crate) mod walk;
+
+pub use decay::DecayRate;
+pub use prefactor::Prefactor;
+pub use tail::Bounds;
