@@ -1,1 +1,117 @@
-//! The numerical distribution of the backlog.
+//! Numerical backlog distributions and loss ratios, for models with finitely many states.
+
+mod backlog;
+mod fluid;
+mod inverse;
+mod loss;
+mod lumping;
+mod parts;
+mod slotted;
+mod table;
+
+pub use backlog::BacklogDistribution;
+pub use loss::LossRatio;
+
+use self::parts::NetInput;
+use self::table::{Estimated, Table};
+use crate::queue::QueueView;
+use crate::{ArrivalModel, Bounds, Clock, DecayRate, Error, Queue, check};
+
+/// A result that may err by more than this is an error instead.
+const WORST_ERROR: f64 = 0.5;
+
+impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {
+    /// The distribution of the stationary backlog Q, computed numerically.
+    ///
+    /// Down to tails of 1e-12, the relative error is under 1e-6 for fluid models and for slotted
+    /// ones whose amounts and capacity are multiples of one step, and under 1% for other slotted
+    /// ones. Where that would take too long the result is coarser, and
+    /// [`relative_error`](BacklogDistribution::relative_error) says so.
+    ///
+    /// ```
+    /// use tailbound::models::MarkovFluid;
+    /// use tailbound::{ArrivalModel, Queue};
+    ///
+    /// let queue = Queue::new(MarkovFluid::on_off(0.1152, 1.0, 1.0)?.times(50), 6.0)?;
+    /// let backlog = queue.backlog_distribution()?;
+    /// assert!((backlog.mean() - 2.929_893).abs() < 1e-6);
+    /// assert!(backlog.buffer_for(1e-9)? < queue.bounds()?.buffer_for(1e-9)?);
+    /// # Ok::<(), tailbound::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// - [`Error::Unsupported`] without a [finite-state form](ArrivalModel::finite_state_form),
+    ///   for packet clusters, and for Poisson jobs beside other random traffic.
+    /// - [`Error::LimitExceeded`], at once, past 1,200 slotted or 1,500 fluid states, or 12,000
+    ///   for one group of on-off fluid sources or M/M/∞ flows. Identical sources are lumped into
+    ///   counts first, and counts too unlikely to matter are left out.
+    /// - [`Error::NoConvergence`] if the time scales are too far apart for `f64`.
+    pub fn backlog_distribution(&self) -> Result<BacklogDistribution, Error> {
+        let (input, bounds) = prepare(&self.view())?;
+        BacklogDistribution::new(solve(&input, None)?, bounds)
+    }
+
+    /// The share of the traffic that a finite `buffer` loses, computed numerically.
+    ///
+    /// In slots, Q' = min(max(Q + amount − capacity, 0), `buffer`), and what the minimum cuts off
+    /// is lost. Fluid is lost while the buffer is full, and a Poisson job loses the part of it
+    /// that does not fit. The accuracy is that of
+    /// [`backlog_distribution`](Self::backlog_distribution).
+    ///
+    /// ```
+    /// use tailbound::Queue;
+    /// use tailbound::models::MarkovModulated;
+    ///
+    /// // With no buffer, a third of each burst is lost.
+    /// let queue = Queue::new(MarkovModulated::on_off(0.1, 0.5, 3.0)?, 2.0)?;
+    /// assert!((queue.loss_ratio(0.0)?.value() - 1.0 / 3.0).abs() < 1e-12);
+    /// assert!(queue.loss_ratio(20.0)?.value() < 1e-5);
+    /// # Ok::<(), tailbound::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `buffer` is negative or not finite. Otherwise as `backlog_distribution`, with a limit
+    /// of 1,500 states for every fluid model.
+    pub fn loss_ratio(&self, buffer: f64) -> Result<LossRatio, Error> {
+        loss::solve(&self.view(), check::non_negative("buffer", buffer)?)
+    }
+}
+
+/// P(Q > `level`) alone, which is cheaper than the whole distribution and as accurate.
+pub(crate) fn tail_at(
+    queue: &Queue<impl ArrivalModel, impl ArrivalModel>,
+    level: f64,
+) -> Result<f64, Error> {
+    let (input, bounds) = prepare(&queue.view())?;
+    let (lower, upper) = (bounds.lower(level), bounds.upper(level));
+    if level.is_nan() || level < 0.0 || lower >= upper {
+        return Ok(upper);
+    }
+    let table = solve(&input, Some(level))?.value;
+    Ok(table.ln_tail(level).exp().max(lower).min(upper))
+}
+
+fn prepare(queue: &QueueView<'_>) -> Result<(NetInput, Bounds), Error> {
+    let mut input = NetInput::new(queue)?;
+    let bounds = queue.bounds()?;
+    input.theta = DecayRate::solve(queue)?.theta();
+    input.ln_busy = bounds.ln_upper(0.0);
+    Ok((input, bounds))
+}
+
+/// The tail at all levels, or one that need only be good near a given `level`.
+fn solve(input: &NetInput, level: Option<f64>) -> Result<Estimated<Table>, Error> {
+    match input.clock {
+        Clock::Slotted => slotted::tail(input, level),
+        _ => fluid::tail(input),
+    }
+}
+
+/// Accepts an estimated relative `error` that leaves a result some worth.
+fn usable(error: f64) -> Result<f64, Error> {
+    if error <= WORST_ERROR {
+        return Ok(error);
+    }
+    let reason = format!("its relative error is still {error:.1e}; {}", parts::ADVICE);
+    Err(Error::no_convergence("the backlog distribution", reason))
+}

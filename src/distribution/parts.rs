@@ -1,0 +1,188 @@
+//! A queue's arrivals and server as one list of signed, independent parts.
+
+use std::sync::Arc;
+
+use super::lumping::Group;
+use crate::models::Law;
+use crate::models::amount::Amount;
+use crate::models::finite_state::Component;
+use crate::numeric::spectral::Chain;
+use crate::queue::QueueView;
+use crate::{Clock, Error};
+
+/// What every refusal for size advises.
+pub(super) const ADVICE: &str = "use `Queue::bounds` or a `Simulator`, which have no such limit";
+
+/// Identical sources or servers.
+#[derive(Debug, Clone)]
+pub(super) struct Part {
+    component: Component,
+    copies: u64,
+    /// 1 for arrivals and −1 for service.
+    pub(super) sign: f64,
+}
+
+impl Part {
+    /// One amount in each slot, independent of the others.
+    fn independent(law: Law, sign: f64) -> Result<Self, Error> {
+        let component = Component::Slotted {
+            chain: Arc::new(Chain::discrete(&nalgebra::Matrix1::new(1.0))?),
+            emissions: Arc::new([Amount::Law(law)]),
+        };
+        let copies = 1;
+        Ok(Self {
+            component,
+            copies,
+            sign,
+        })
+    }
+
+    /// The chain and amounts of a slotted part.
+    pub(super) fn slotted(&self) -> Option<(&Chain, &[Amount], u64)> {
+        match &self.component {
+            Component::Slotted { chain, emissions } => Some((chain, emissions, self.copies)),
+            _ => None,
+        }
+    }
+
+    /// The sources of a fluid part, and the rate of one in each state.
+    pub(super) fn fluid(&self) -> Option<(Group<'_>, &[f64])> {
+        match &self.component {
+            Component::Fluid { chain, rates } => Some((Group::Copies(chain, self.copies), rates)),
+            Component::MmInfinity {
+                arrival_rate,
+                departure_rate,
+                flow_rate,
+            } => {
+                let group = Group::Flows {
+                    arrival_rate: arrival_rate * self.copies as f64,
+                    departure_rate: *departure_rate,
+                };
+                Some((group, std::slice::from_ref(flow_rate)))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The net input of a queue, with what the bounds already know of its tail.
+#[derive(Debug, Clone)]
+pub(super) struct NetInput {
+    pub(super) parts: Vec<Part>,
+    /// The constant service less the constant arrivals.
+    pub(super) drain: f64,
+    /// The sum of the constant rates, whose rounding errors `drain` carries.
+    pub(super) magnitude: f64,
+    /// The capacity less the mean rate.
+    pub(super) spare: f64,
+    pub(super) clock: Clock,
+    /// Whether a slot stands for the time between two jobs of a Poisson stream.
+    pub(super) of_jobs: bool,
+    pub(super) theta: f64,
+    /// ln of an upper bound on P(Q > 0).
+    pub(super) ln_busy: f64,
+}
+
+impl NetInput {
+    pub(super) fn new(queue: &QueueView<'_>) -> Result<Self, Error> {
+        let mut input = Self {
+            parts: Vec::new(),
+            drain: 0.0,
+            magnitude: 0.0,
+            spare: queue.capacity() - queue.mean_rate(),
+            clock: queue.clock(),
+            of_jobs: false,
+            theta: f64::INFINITY,
+            ln_busy: 0.0,
+        };
+        for (model, sign) in [(queue.arrivals(), 1.0), (queue.server(), -1.0)] {
+            for (component, copies) in model.finite_state_form()?.components {
+                input.add(component, copies, sign);
+            }
+        }
+        input.embed_jobs()?;
+        let fits = |part: &Part| match input.clock {
+            Clock::Slotted => part.slotted().is_some(),
+            _ => part.fluid().is_some(),
+        };
+        if input.parts.iter().all(fits) {
+            return Ok(input);
+        }
+        Err(Error::unsupported(
+            "the backlog distribution",
+            "finitely many states on the queue's clock, which packet clusters lack, as do Poisson \
+             jobs beside other random traffic; use `Queue::bounds` or a `Simulator`",
+        ))
+    }
+
+    fn add(&mut self, component: Component, copies: u64, sign: f64) {
+        let steady = match &component {
+            Component::Constant(rate) => Some(*rate),
+            Component::Fluid { rates, .. } if rates.iter().all(|rate| *rate == rates[0]) => {
+                Some(rates[0])
+            }
+            Component::MmInfinity {
+                arrival_rate,
+                flow_rate,
+                ..
+            } if arrival_rate * flow_rate == 0.0 => Some(0.0),
+            _ => None,
+        };
+        let alike = |part: &&mut Part| part.sign == sign && part.component == component;
+        if let Some(rate) = steady {
+            self.drain -= sign * rate * copies as f64;
+            self.magnitude += rate * copies as f64;
+        } else if let Some(part) = self.parts.iter_mut().find(alike) {
+            part.copies = part.copies.saturating_add(copies);
+        } else {
+            self.parts.push(Part {
+                component,
+                copies,
+                sign,
+            });
+        }
+    }
+
+    /// Poisson jobs see the stationary backlog, so a lone stream of them is watched as each one
+    /// arrives: a job adds its size, and the time to the next serves an exponential amount.
+    fn embed_jobs(&mut self) -> Result<(), Error> {
+        if let [part] = &self.parts[..]
+            && let Component::CompoundPoisson { arrival_rate, size } = &part.component
+            && part.sign > 0.0
+        {
+            let served = Law::exponential(self.drain / (arrival_rate * part.copies as f64))?;
+            self.parts = vec![
+                Part::independent(size.clone(), 1.0)?,
+                Part::independent(served, -1.0)?,
+            ];
+            (self.drain, self.magnitude) = (0.0, 0.0);
+            (self.clock, self.of_jobs) = (Clock::Slotted, true);
+        }
+        Ok(())
+    }
+
+    /// The load of Poisson jobs on the capacity that constant traffic leaves them.
+    pub(super) fn job_load(&self) -> f64 {
+        let mean = |index: usize| {
+            self.parts[index]
+                .slotted()
+                .map_or(0.0, |part| part.1[0].mean())
+        };
+        mean(0) / mean(1)
+    }
+
+    /// States less likely than the likeliest by the exponential of this cannot show in a tail
+    /// that is promised.
+    pub(super) fn depth(&self) -> f64 {
+        50.0 - self.ln_busy.clamp(-600.0, 0.0)
+    }
+
+    /// The depth at which to cut off the counts of `groups`: as deep as `f64` can tell if that
+    /// leaves at most `roomy` states, and otherwise [`Self::depth`]. Also the number of states.
+    pub(super) fn plan(&self, groups: &[Group<'_>], roomy: f64) -> (f64, f64) {
+        let plan = |depth: f64| (depth, groups.iter().map(|g| g.states(depth)).product());
+        Some(plan(self.depth() + 750.0))
+            .filter(|&(_, states)| states <= roomy)
+            .unwrap_or_else(|| plan(self.depth()))
+    }
+}

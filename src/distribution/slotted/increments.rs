@@ -1,0 +1,212 @@
+//! The joint chain of a slotted queue, with the law of the net input in each state.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use super::atoms::{Atoms, Detail};
+use super::lattice::{ROUNDING, common_step};
+use super::laws;
+use crate::distribution::lumping::{Group, Joint, Occupancy, pairs, total};
+use crate::distribution::parts::{ADVICE, NetInput};
+use crate::numeric::log_domain::ln_sum;
+use crate::{Clock, Error, Workspace, check};
+
+/// Each cell width costs time cubic in the states: some tens of seconds in all at this limit.
+const MOST_STATES: u64 = 1_200;
+
+/// Up to this size, a chain is cheap enough to keep states that only tails under 1e-20 need.
+const ROOMY: f64 = 120.0;
+
+/// The most steps of a lattice that an increment may span.
+const FINEST_LATTICE: f64 = 1e5;
+
+/// If tail·exp(tilt·x) can rise by more than the exponential of this, the tilt is lowered. That
+/// happens for nearly periodic traffic, whose tail is flat up to a cliff.
+const LARGEST_LN_RISE: f64 = 6.0;
+
+#[derive(Debug, Clone)]
+pub(super) struct Increments {
+    pub(super) joint: Joint,
+    /// The law of arrivals less service in each state.
+    pub(super) laws: Vec<Atoms>,
+    /// The decay rate, or less.
+    pub(super) tilt: f64,
+    /// ln h at that tilt, with the state's own increment counted in.
+    pub(super) ln_eigenfunction: Vec<f64>,
+    /// The level from which the tail is under exp(−θ·(x − `plateau`)). If θ is infinite, the
+    /// largest backlog.
+    pub(super) plateau: f64,
+    /// Increments closer than this differ only by rounding.
+    tolerance: f64,
+    occupancies: Vec<Vec<Occupancy>>,
+}
+
+impl Increments {
+    pub(super) fn new(input: &NetInput, bins: usize) -> Result<Self, Error> {
+        let parts = input.parts.iter().filter_map(|part| part.slotted());
+        let groups: Vec<_> = parts.map(|(chain, _, n)| Group::Copies(chain, n)).collect();
+        let (depth, states) = input.plan(&groups, ROOMY);
+        check::within_limit("joint slotted states", states, MOST_STATES, ADVICE)?;
+        let mut increments = Self {
+            joint: Joint::single(Clock::Slotted),
+            laws: Vec::new(),
+            tilt: 0.0,
+            ln_eigenfunction: Vec::new(),
+            plateau: 0.0,
+            tolerance: 0.0,
+            occupancies: Vec::new(),
+        };
+        for group in groups {
+            let (counts, occupancies) = group.lump(Clock::Slotted, depth);
+            increments.joint = increments.joint.beside(&counts, Clock::Slotted);
+            increments.occupancies.push(occupancies);
+        }
+        increments.set_laws(input, bins)?;
+        increments.choose_tilt(input)?;
+        Ok(increments)
+    }
+
+    /// Works out the laws with `bins` for each that is not kept exactly.
+    pub(super) fn set_laws(&mut self, input: &NetInput, bins: usize) -> Result<(), Error> {
+        let cut = (-input.depth()).exp();
+        let detail = Detail { bins, cut };
+        let (mut laws, mut magnitude) = (vec![Atoms::point(0.0)], input.magnitude);
+        for (part, occupancies) in input.parts.iter().zip(&self.occupancies) {
+            let Some((_, emissions, _)) = part.slotted() else {
+                continue;
+            };
+            let mut known = HashMap::new();
+            let mut law = |occupancy: &Occupancy| {
+                let mut sum = Atoms::point(0.0);
+                for &(state, count) in occupancy {
+                    let term = match known.entry((state, count)) {
+                        Entry::Occupied(entry) => entry.into_mut(),
+                        Entry::Vacant(entry) => {
+                            entry.insert(laws::repeated(&emissions[state], count, detail)?)
+                        }
+                    };
+                    sum = sum.plus(term, detail);
+                }
+                Ok(sum.mapped(|amount| part.sign * amount))
+            };
+            let own = occupancies.iter().map(&mut law);
+            let own = own.collect::<Result<Vec<_>, Error>>()?;
+            let points = own.iter().flat_map(|law| &law.points);
+            magnitude += points.fold(0.0, |most, atom| atom.0.abs().max(most));
+            laws = pairs(&laws, &own, |a, b| a.plus(b, detail));
+        }
+        self.tolerance = ROUNDING * magnitude;
+        let net = |amount: f64| {
+            let rounding = ROUNDING / 8.0 * amount.abs().max(input.magnitude);
+            Some(amount - input.drain).filter(|net| net.abs() > rounding)
+        };
+        self.laws = (laws.iter().map(|law| law.mapped(|a| net(a).unwrap_or(0.0)))).collect();
+        Ok(())
+    }
+
+    fn choose_tilt(&mut self, input: &NetInput) -> Result<(), Error> {
+        if input.theta.is_infinite() {
+            self.ln_eigenfunction = vec![0.0; self.joint.len()];
+            self.plateau = self.largest_backlog();
+            return Ok(());
+        }
+        let mut ln_rise = self.set_tilt(input, input.theta)?;
+        self.plateau = ln_rise.max(0.0) / input.theta;
+        // The rise is nearly proportional to the tilt, so this settles at once.
+        for _ in 0..8 {
+            if ln_rise > LARGEST_LN_RISE {
+                ln_rise = self.set_tilt(input, self.tilt * LARGEST_LN_RISE / (3.0 * ln_rise))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns ln of the martingale bound's prefactor at that tilt.
+    fn set_tilt(&mut self, input: &NetInput, tilt: f64) -> Result<f64, Error> {
+        let mut workspace = Workspace::new();
+        let mut ln_eigenfunction = vec![-tilt * input.drain];
+        for (part, occupancies) in input.parts.iter().zip(&self.occupancies) {
+            let Some((chain, emissions, _)) = part.slotted() else {
+                continue;
+            };
+            let weights: Vec<f64> =
+                (emissions.iter().map(|a| a.cumulant(part.sign * tilt))).collect();
+            let vector = chain.tilted_ln_vector(|state| weights[state], &mut workspace)?;
+            ln_eigenfunction = pairs(&ln_eigenfunction, occupancies, |sum, occupancy| {
+                sum + total(occupancy, |state| vector[state] + weights[state])
+            });
+        }
+        let ln_next = |row: &Vec<(usize, f64)>| {
+            ln_sum(
+                row.iter()
+                    .map(|&(to, share)| share.ln() + ln_eigenfunction[to]),
+            )
+        };
+        let rows = self.joint.rows.iter().zip(&self.laws);
+        let rising = rows.filter(|(_, law)| law.range().1 > 0.0);
+        let ln_rise = rising.fold(f64::NEG_INFINITY, |most, (row, _)| most.max(-ln_next(row)));
+        (self.tilt, self.ln_eigenfunction) = (tilt, ln_eigenfunction);
+        Ok(ln_rise)
+    }
+
+    /// The highest that the walk can climb, when no cycle of states gains.
+    fn largest_backlog(&self) -> f64 {
+        let peaks: Vec<f64> = self.laws.iter().map(|law| law.range().1).collect();
+        let mut climbs = vec![0.0_f64; peaks.len()];
+        for _ in 0..=peaks.len() {
+            let mut settled = true;
+            for (state, row) in self.joint.rows.iter().enumerate() {
+                let onward = row
+                    .iter()
+                    .fold(0.0, |most, entry| climbs[entry.0].max(most));
+                if peaks[state] + onward > climbs[state] + self.tolerance {
+                    (climbs[state], settled) = (peaks[state] + onward, false);
+                }
+            }
+            if settled {
+                break;
+            }
+        }
+        climbs.into_iter().fold(0.0, f64::max)
+    }
+
+    pub(super) fn never_rises(&self) -> bool {
+        self.laws.iter().all(|law| law.range().1 <= 0.0)
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.laws.iter().all(|law| law.diffuse.is_empty())
+    }
+
+    /// The step of the lattice that all increments lie on, if there is one.
+    pub(super) fn lattice(&self) -> Option<f64> {
+        let values = self
+            .laws
+            .iter()
+            .flat_map(|law| law.iter().map(|atom| atom.0));
+        (self
+            .is_exact()
+            .then(|| common_step(values, self.tolerance, FINEST_LATTICE)))
+        .flatten()
+    }
+
+    /// The stationary mean of `value` of the increment.
+    pub(super) fn mean_of(&self, value: impl Fn(f64) -> f64) -> f64 {
+        let mean = |law: &Atoms| {
+            law.iter()
+                .map(|(step, mass)| mass * value(step))
+                .sum::<f64>()
+        };
+        let states = self.laws.iter().zip(&self.joint.ln_law);
+        states.map(|(law, ln)| mean(law) * ln.exp()).sum()
+    }
+
+    /// The shorter of the mean step up and the mean step down.
+    pub(super) fn typical_step(&self) -> f64 {
+        let side = |sign: f64| {
+            self.mean_of(|step| (sign * step).max(0.0))
+                / self.mean_of(|step| f64::from(sign * step > 0.0))
+        };
+        side(1.0).min(side(-1.0))
+    }
+}

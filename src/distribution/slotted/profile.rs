@@ -1,0 +1,129 @@
+//! The solution on one grid, and the tail and the loss that follow from it.
+
+use super::equation::{Beyond, Field, add};
+use super::grid::{Grid, Layout, Line};
+use super::multigrid::Multigrid;
+use super::smoother::CellSolvers;
+use super::walk::Walk;
+use crate::distribution::table::{Piece, Table};
+
+/// A steeper line than this, relative to its mean, says only that the cell is too wide.
+const STEEPEST: f64 = 1.5;
+
+#[derive(Debug, Clone)]
+pub(super) struct Profile {
+    grid: Grid,
+    field: Field,
+    /// The weighted sum over the states, on each cell.
+    totals: Vec<Line>,
+    /// For each state, the jump of the next state's unknown at level 0: the empty queue's share.
+    pub(super) idle: Vec<f64>,
+    /// The relative error left by the iteration.
+    pub(super) error: f64,
+}
+
+impl Profile {
+    /// Solves on `layout`, starting from a `rough` solution if there is one.
+    pub(super) fn solve(
+        walk: &Walk,
+        layout: Layout<'_>,
+        beyond: Beyond,
+        rough: Option<&Self>,
+        tolerance: f64,
+        solvers: &mut CellSolvers,
+    ) -> Self {
+        let multigrid = Multigrid::new(walk, layout, beyond, solvers);
+        let (grid, size) = (multigrid.grid().clone(), walk.len());
+        let mut start = vec![[0.0; 2]; grid.cells() * size];
+        if let Some(rough) = rough {
+            for (lines, nesting) in start.chunks_mut(size).zip(grid.nested_in(&rough.grid)) {
+                let parents = &rough.field.lines[nesting.parent * size..];
+                (lines.iter_mut().zip(parents)).for_each(|(line, &p)| *line = nesting.refine(p));
+            }
+        }
+        let solution = multigrid.solve(start, tolerance);
+        let field = Field::new(walk, solution.value);
+
+        let weights: Vec<f64> = walk.states.iter().map(|s| s.ln_weight().exp()).collect();
+        let total = |lines: &[Line]| {
+            let mut total = [0.0; 2];
+            (lines.iter().zip(&weights)).for_each(|(&line, &weight)| add(&mut total, weight, line));
+            total
+        };
+        let idle = walk.states.iter().zip(&field.ahead).map(|(state, line)| {
+            let certain = (-state.ln_next - walk.ln_scale).min(700.0).exp();
+            (certain - (line[0] - line[1])).max(0.0)
+        });
+        Self {
+            totals: field.lines.chunks(size).map(total).collect(),
+            idle: idle.collect(),
+            error: solution.error,
+            grid,
+            field,
+        }
+    }
+
+    pub(super) fn length(&self) -> f64 {
+        self.grid.edges[self.grid.cells()]
+    }
+
+    /// The tail times exp(θx), over the walk's scale, averaged over the cell at `level`.
+    pub(super) fn tilted_tail(&self, level: f64) -> f64 {
+        self.totals[self.grid.cell_at(level)][0].abs()
+    }
+
+    /// The tail, which falls at the rate `decay` past the grid. Each line becomes the exponential
+    /// with its mean and slope, and no value may pass the one before.
+    pub(super) fn table(&self, walk: &Walk, decay: f64) -> Table {
+        let mut ceiling = 0.0_f64;
+        let piece = |(cell, &[mean, slope]): (usize, &Line)| {
+            let (start, width) = (self.grid.edges[cell], self.grid.width(cell));
+            let mut ends = [ceiling - 50.0; 2];
+            if mean > 0.0 {
+                let rise = (slope / mean).clamp(-STEEPEST, STEEPEST);
+                // A line can only be as steep as the tail is level.
+                let rise = rise.min(walk.theta * width / 2.0);
+                let swell = if rise == 0.0 { 1.0 } else { rise.sinh() / rise };
+                // A whole level stands for the unit above it, whose centre is half a unit on.
+                let offset = if walk.on_lattice { rise / width } else { 0.0 };
+                let centre = (mean / swell).ln() + walk.ln_scale + offset;
+                let first = centre - rise - walk.theta * start;
+                ends = [first, first + 2.0 * rise - walk.theta * width];
+            }
+            ends[0] = ends[0].min(ceiling);
+            ends[1] = ends[1].min(ends[0]);
+            let last = if walk.on_lattice { 1.0 / width } else { 0.0 };
+            ceiling = ends[1] + last * (ends[0] - ends[1]);
+            let bends = [0.0; 2];
+            Piece { start, ends, bends }
+        };
+        Table {
+            pieces: self.totals.iter().enumerate().map(piece).collect(),
+            end: self.length(),
+            decay: decay * walk.unit,
+            unit: walk.unit,
+            on_lattice: walk.on_lattice,
+        }
+    }
+
+    /// The amount lost in a slot from a buffer as long as the grid, had no increment been longer:
+    /// the integral over z of P(U > z)·P(the backlog before the slot > buffer − z).
+    pub(super) fn loss(&self, walk: &Walk) -> f64 {
+        let source = walk.source(&self.grid.mirrored());
+        let rows = (source.chunks(walk.len()).rev()).zip(self.field.ahead.chunks(walk.len()));
+        let mut sums = vec![0.0; walk.len()];
+        for (cell, (source, ahead)) in rows.enumerate() {
+            for ((sum, a), b) in sums.iter_mut().zip(source).zip(ahead) {
+                *sum += self.grid.width(cell) * (a[0] * b[0] - a[1] * b[1] / 3.0);
+            }
+        }
+        let span = self.length() - f64::from(walk.on_lattice);
+        let ln_factor = 2.0 * walk.ln_scale - walk.theta * span + walk.unit.ln();
+        let term = |(state, sum): (&super::walk::State, f64)| {
+            (state.ln_weight() + state.ln_next + ln_factor + sum.abs().ln())
+                .exp()
+                .copysign(sum)
+        };
+        walk.states.iter().zip(sums).map(term).sum()
+    }
+}

@@ -1,0 +1,184 @@
+//! Solves on finer and finer grids, until two in a row agree.
+
+use std::ops::RangeInclusive;
+
+use super::equation::Beyond;
+use super::grid::Layout;
+use super::increments::Increments;
+use super::jumps;
+use super::profile::Profile;
+use super::smoother::CellSolvers;
+use super::walk::Walk;
+use crate::distribution::parts::{ADVICE, NetInput};
+use crate::distribution::table::Estimated;
+use crate::{Error, check};
+
+/// Two grids must agree this well on a lattice, and this well off it. The finer one errs less.
+const LATTICE_AGREEMENT: f64 = 5e-7;
+const AGREEMENT: f64 = 8e-3;
+
+/// The errors that the iteration may leave.
+const LATTICE_TOLERANCE: f64 = 1e-10;
+const TOLERANCE: f64 = 1e-4;
+
+/// The most work on one grid, in couplings between cells: about 500 MB and ten seconds.
+const MOST_WORK: u64 = 12_000_000;
+
+/// A lattice that costs no more than this is solved level by level at once.
+const SLIGHT_WORK: f64 = 4e5;
+
+/// Bins of a continuous law for each cell in an octave, and at most.
+const BINS_PER_CELL: usize = 32;
+const MOST_BINS: usize = 2048;
+
+/// Bins on the first grid off a lattice.
+pub(super) const FIRST_BINS: usize = FIRST_PER_OCTAVE * BINS_PER_CELL;
+const FIRST_PER_OCTAVE: usize = 4;
+
+/// Something to work out from the solution on a grid.
+pub(super) trait Question {
+    type Answer;
+
+    /// The levels at which jumps of the tail matter, in the caller's units.
+    fn levels(&self) -> Option<RangeInclusive<f64>>;
+    fn answer(&self, walk: &Walk, profile: &Profile) -> Self::Answer;
+    /// The relative difference between the answers of two grids.
+    fn distance(&self, rough: &Self::Answer, fine: &Self::Answer) -> f64;
+}
+
+/// The levels to solve on.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Span {
+    pub(super) length: f64,
+    pub(super) is_buffer: bool,
+    /// The share of the work limit that refinement may use once it has an error estimate.
+    pub(super) effort: f64,
+}
+
+impl Span {
+    fn layout(&self, length: f64, finest: f64, per_octave: usize) -> Layout<'static> {
+        Layout {
+            length,
+            mirrored: self.is_buffer,
+            finest,
+            per_octave,
+            jumps: &[],
+        }
+    }
+
+    fn beyond(&self, input: &NetInput, increments: &Increments) -> Beyond {
+        if self.is_buffer || increments.tilt < input.theta {
+            Beyond::Zero
+        } else {
+            Beyond::Level
+        }
+    }
+}
+
+/// The cost of a cell, in couplings. Moves and a cell's own solve are much cheaper by the entry.
+fn work_per_cell(walk: &Walk) -> f64 {
+    let states = walk.states.iter();
+    let own = states.map(|state| 12.0 + state.steps.len() as f64 + state.moves.len() as f64 / 8.0);
+    own.sum()
+}
+
+/// The answer on the lattice of the given `step`, or `None` if that lattice is too fine.
+pub(super) fn on_lattice<Q: Question>(
+    input: &NetInput,
+    increments: &Increments,
+    step: f64,
+    span: Span,
+    question: &Q,
+) -> Option<Estimated<Q::Answer>> {
+    let walk = Walk::new(increments, step, true);
+    let length = (span.length / step - 1e-9).ceil().max(1.0);
+    let affordable = span.effort * MOST_WORK as f64 / work_per_cell(&walk);
+    let layout = |per_octave: usize| span.layout(length, 1.0, per_octave);
+    // Whole levels must reach past the first steps, or two grids could miss the same ripple.
+    let mut per_octave = (walk.reach().max(16.0) as usize).next_power_of_two();
+    if length <= affordable && length * work_per_cell(&walk) <= SLIGHT_WORK {
+        per_octave = (length as usize).next_power_of_two();
+    }
+    let needed = if layout(per_octave).is_even() { 1 } else { 2 };
+    if layout(needed * per_octave).cells() > affordable || length > 1e15 {
+        return None;
+    }
+
+    let (beyond, mut solvers) = (span.beyond(input, increments), CellSolvers::default());
+    let mut last: Option<(Profile, Q::Answer)> = None;
+    // The cells nearly double with each pass, so the work limit ends this.
+    loop {
+        let (grid, rough) = (layout(per_octave), last.as_ref().map(|last| &last.0));
+        let profile = Profile::solve(&walk, grid, beyond, rough, LATTICE_TOLERANCE, &mut solvers);
+        let value = question.answer(&walk, &profile);
+        let distance = match last {
+            _ if grid.is_even() => 0.0,
+            Some((_, rough)) => question.distance(&rough, &value),
+            None => f64::INFINITY,
+        };
+        per_octave *= 2;
+        if distance <= LATTICE_AGREEMENT || layout(per_octave).cells() > affordable {
+            let error = distance + 10.0 * profile.error.max(LATTICE_TOLERANCE);
+            return (error <= AGREEMENT).then_some(Estimated { value, error });
+        }
+        last = Some((profile, value));
+    }
+}
+
+/// The answer for any increments.
+pub(super) fn off_lattice<Q: Question>(
+    input: &NetInput,
+    mut increments: Increments,
+    span: Span,
+    question: &Q,
+) -> Result<Estimated<Q::Answer>, Error> {
+    // The unit is the shortest scale of the tail, rounded so that the length is a power of 2.
+    let scale = increments.typical_step().min(increments.tilt.recip());
+    let length = (span.length / scale).log2().ceil().clamp(1.0, 40.0).exp2();
+    let unit = span.length / length;
+    let levels = (question.levels()).map(|levels| levels.start() / unit..=levels.end() / unit);
+    let layout = |per_octave: usize| span.layout(length, 1.0 / per_octave as f64, per_octave);
+
+    let mut walk = Walk::new(&increments, unit, false);
+    let mut per_octave = FIRST_PER_OCTAVE;
+    let growth = if increments.is_exact() { 1.0 } else { 2.0 };
+    let work = growth * work_per_cell(&walk) * layout(2 * per_octave).cells();
+    check::within_limit("couplings between levels", work, MOST_WORK, ADVICE)?;
+
+    let (beyond, mut solvers) = (span.beyond(input, &increments), CellSolvers::default());
+    let mut profile = Profile::solve(
+        &walk,
+        layout(per_octave),
+        beyond,
+        None,
+        TOLERANCE,
+        &mut solvers,
+    );
+    let mut answer = question.answer(&walk, &profile);
+    // The cells double with each pass, so the work limit ends this.
+    loop {
+        per_octave *= 2;
+        if !increments.is_exact() && per_octave * BINS_PER_CELL <= MOST_BINS {
+            increments.set_laws(input, per_octave * BINS_PER_CELL)?;
+            let ln_scale = walk.ln_scale;
+            walk = Walk::new(&increments, unit, false);
+            (walk.ln_scale, solvers) = (ln_scale, CellSolvers::default());
+        }
+        let affordable = span.effort * MOST_WORK as f64 / work_per_cell(&walk);
+        let squared = per_octave * per_octave;
+        let most = (32 * squared).min((affordable / 2.0) as usize);
+        let find = |levels| jumps::find(&walk, &profile, levels, 0.25 / squared as f64, most);
+        let jumps = levels.as_ref().map_or_else(Vec::new, find);
+        let grid = Layout {
+            jumps: &jumps,
+            ..layout(per_octave)
+        };
+        profile = Profile::solve(&walk, grid, beyond, Some(&profile), TOLERANCE, &mut solvers);
+        let value = question.answer(&walk, &profile);
+        let error = question.distance(&answer, &value) + 3.0 * profile.error.max(TOLERANCE);
+        if error <= AGREEMENT || 2.0 * growth * layout(per_octave).cells() > affordable {
+            return Ok(Estimated { value, error });
+        }
+        answer = value;
+    }
+}

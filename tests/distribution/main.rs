@@ -1,0 +1,30 @@
+//! The numerical backlog distribution and loss ratio, against answers found by other methods.
+//!
+//! `relative_error` includes any amount by which the solver's tail left the proved bounds. So a
+//! test that holds it under a tolerance shows that the bounds did not do the solver's work.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod fluid;
+mod lattice;
+mod oracles;
+mod real_valued;
+mod reference;
+
+use common::assert_close;
+use tailbound::{ArrivalModel, BacklogDistribution, Queue};
+
+/// The promised relative errors.
+const EXACT: f64 = 1e-6;
+const CLOSE: f64 = 0.01;
+
+/// The distribution, which must claim the given `tolerance` or better.
+#[track_caller]
+fn solved(
+    queue: &Queue<impl ArrivalModel, impl ArrivalModel>,
+    tolerance: f64,
+) -> BacklogDistribution {
+    let backlog = queue.backlog_distribution().unwrap();
+    assert!(backlog.relative_error() <= tolerance, "{backlog}");
+    backlog
+}
