@@ -2,8 +2,11 @@
 
 use std::sync::OnceLock;
 
+use super::lanes::sum;
 use super::matrix::{SquareMatrix, bad_entry, checked_size};
 use super::rows::Rows;
+use super::scalar::{Scalar, Wide};
+use super::structure::Structure;
 use crate::{Error, check};
 
 /// An irreducible chain in discrete or continuous time. It is defined by its moves between
@@ -14,6 +17,10 @@ pub(crate) struct Chain {
     pub(super) moves: Rows,
     /// Four values for each state, in one allocation: see [`Column`].
     table: Vec<f64>,
+    /// The stationary law, if it underflows in the table.
+    wide_law: Vec<Wide>,
+    /// How to solve the chain, unless it has a closed form.
+    pub(super) structure: Option<Box<Structure>>,
     reversed: OnceLock<Box<Chain>>,
 }
 
@@ -72,20 +79,61 @@ impl Chain {
             };
         }
         check_irreducible(name, &moves)?;
-        let (law, ln_law) = table[2 * size..].split_at_mut(size);
-        super::tilt::stationary(&moves, law, ln_law)?;
-        let reversed = OnceLock::new();
-        Ok(Self {
+        let mut chain = Self {
             discrete,
             moves,
             table,
-            reversed,
-        })
+            wide_law: Vec::new(),
+            structure: None,
+            reversed: OnceLock::new(),
+        };
+        match size {
+            1 => chain.set_law(&mut [Wide::ONE]),
+            2 => chain.set_law(&mut [1, 0].map(|other| Wide::of(chain.leave(other)))),
+            _ => {
+                let (structure, mut law) = Structure::with_law(&chain.moves)?;
+                chain.structure = Some(Box::new(structure));
+                chain.set_law(&mut law);
+            }
+        }
+        Ok(chain)
+    }
+
+    /// Scales `law` to sum to 1, and stores it.
+    fn set_law(&mut self, law: &mut [Wide]) {
+        let total = sum([law], |[mass]| mass);
+        let (plain, ln) = self.table[2 * law.len()..].split_at_mut(law.len());
+        for ((mass, plain), ln) in law.iter_mut().zip(plain).zip(ln) {
+            *mass = *mass / total;
+            (*plain, *ln) = (mass.to_f64(), mass.ln());
+        }
+        if !self.stationary().iter().all(|mass| mass.is_normal()) {
+            self.wide_law = law.to_vec();
+        }
+    }
+
+    /// The stationary probability of `state`, without underflow.
+    #[inline]
+    pub(super) fn wide_stationary(&self, state: usize) -> Wide {
+        let plain = || Wide::of(self.stationary()[state]);
+        self.wide_law.get(state).copied().unwrap_or_else(plain)
     }
 
     #[inline]
     fn column(&self, column: Column) -> &[f64] {
         &self.table[column as usize * self.len()..][..self.len()]
+    }
+
+    /// [`Self::leave`] of every state.
+    #[inline]
+    pub(super) fn leaves(&self) -> &[f64] {
+        self.column(Column::Leave)
+    }
+
+    /// [`Self::stay`] of every state.
+    #[inline]
+    pub(super) fn stays(&self) -> &[f64] {
+        self.column(Column::Stay)
     }
 
     /// The number of states.
@@ -134,36 +182,35 @@ impl Chain {
 
     /// The chain run backwards in time.
     pub(crate) fn reversed(&self) -> &Self {
-        if self.len() <= 2 {
-            return self;
+        match self.structure.as_deref() {
+            None
+            | Some(Structure {
+                birth_death: true, ..
+            }) => self,
+            Some(structure) => self
+                .reversed
+                .get_or_init(|| Box::new(self.reverse(structure))),
         }
-        self.reversed.get_or_init(|| Box::new(self.reverse()))
     }
 
-    fn reverse(&self) -> Self {
-        let (law, ln_law) = (self.stationary(), self.ln_stationary());
+    fn reverse(&self, structure: &Structure) -> Self {
         let mut moves = self.moves.transposed();
         for state in 0..self.len() {
             let span = moves.span(state);
-            let entries = &mut moves.entries[span];
-            for (source, value) in entries.iter_mut() {
-                let flow = law[*source] * *value;
-                *value = if flow.is_normal() && law[*source].min(law[state]).is_normal() {
-                    flow / law[state]
-                } else {
-                    (ln_law[*source] - ln_law[state] + value.ln()).exp()
-                };
-            }
-            // Reversal keeps the time spent in a state. The floor keeps the chain irreducible.
-            let scale = self.leave(state) / total(entries);
-            for (_, value) in entries {
-                *value = (*value * scale).max(f64::from_bits(1));
+            for (source, value) in &mut moves.entries[span] {
+                let flow = self.wide_stationary(*source).times(*value);
+                // The floor keeps the chain irreducible.
+                *value = (flow / self.wide_stationary(state))
+                    .to_f64()
+                    .max(f64::from_bits(1));
             }
         }
         Self {
             discrete: self.discrete,
+            structure: Some(Box::new(structure.reversed(&moves))),
             moves,
             table: self.table.clone(),
+            wide_law: self.wide_law.clone(),
             reversed: OnceLock::new(),
         }
     }

@@ -1,6 +1,6 @@
 //! The matrices that the solver accepts.
 
-use nalgebra::{Dim, Matrix, RawStorage};
+use nalgebra::{DMatrixView, Dim, Dyn, Matrix, RawStorage};
 
 use super::rows::Rows;
 use crate::{Error, check};
@@ -26,6 +26,29 @@ pub trait Entries {
 
     /// How many entries are stored.
     fn stored(&self) -> usize;
+
+    /// Copies a matrix of at most `N` rows into zeroed `columns`. False if an entry is negative or
+    /// not finite.
+    #[inline]
+    fn copy_columns<const N: usize>(&self, columns: &mut [[f64; N]; N]) -> bool {
+        let size = self.dimensions().0.min(N);
+        if let Some(view) = self.columns() {
+            let view = DMatrixView::<f64>::from(&view);
+            for (column, target) in columns.iter_mut().enumerate().take(size) {
+                let source = view.column(column).data.into_slice();
+                *target = std::array::from_fn(|row| source.get(row).copied().unwrap_or(0.0));
+            }
+        } else {
+            for row in 0..size {
+                self.stored_row(row)
+                    .for_each(|(column, value)| columns[column][row] = value);
+            }
+        }
+        are_entries(columns.as_flattened())
+    }
+
+    /// The matrix as a view, if it is dense and each column is contiguous.
+    fn columns(&self) -> Option<DMatrixView<'_, f64, Dyn, Dyn>>;
 }
 
 /// The number of rows of a matrix that is square, not empty and within the limits.
@@ -48,6 +71,30 @@ fn check_limits(states: usize, entries: usize) -> Result<(), Error> {
     check::within_limit("matrix entries", entries as f64, MAX_ENTRIES, advice)
 }
 
+/// Whether all `values` are finite and at least 0.
+#[inline(always)]
+pub(super) fn are_entries(values: &[f64]) -> bool {
+    values
+        .iter()
+        .fold(true, |all, &value| all & (0.0..=f64::MAX).contains(&value))
+}
+
+/// Accepts an entry of a non-negative matrix.
+#[inline]
+pub(super) fn check_entry(row: usize, column: usize, value: f64) -> Result<(), Error> {
+    if (0.0..=f64::MAX).contains(&value) {
+        Ok(())
+    } else {
+        Err(bad_entry(
+            "matrix",
+            row,
+            column,
+            value,
+            "must be finite and at least 0",
+        ))
+    }
+}
+
 #[cold]
 pub(super) fn bad_entry(name: &str, row: usize, column: usize, value: f64, must: &str) -> Error {
     let name = format_args!("{name} entry in row {row}, column {column}");
@@ -67,6 +114,10 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Entries for Matrix<f64, R, C, S> 
 
     fn stored(&self) -> usize {
         self.nrows().saturating_mul(self.ncols())
+    }
+
+    fn columns(&self) -> Option<DMatrixView<'_, f64, Dyn, Dyn>> {
+        (self.strides().0 == 1).then(|| self.view_with_steps((0, 0), self.shape(), (0, 0)))
     }
 }
 
@@ -165,5 +216,9 @@ impl Entries for SparseMatrix {
 
     fn stored(&self) -> usize {
         self.rows.entries.len()
+    }
+
+    fn columns(&self) -> Option<DMatrixView<'_, f64, Dyn, Dyn>> {
+        None
     }
 }

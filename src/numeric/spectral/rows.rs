@@ -2,16 +2,19 @@
 
 use std::ops::Range;
 
+use super::lanes::assign;
+
 /// The entries of a square matrix, row after row, each row in rising order of column.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Rows {
+pub(super) struct Rows<T = f64> {
     /// Where each row ends in `entries`.
     ends: Vec<usize>,
     /// Column and value.
-    pub(super) entries: Vec<(usize, f64)>,
+    pub(super) entries: Vec<(usize, T)>,
 }
 
-impl Rows {
+impl<T: Copy + Default> Rows<T> {
+    #[inline]
     pub(super) fn len(&self) -> usize {
         self.ends.len()
     }
@@ -32,12 +35,20 @@ impl Rows {
     }
 
     #[inline]
-    pub(super) fn row(&self, row: usize) -> &[(usize, f64)] {
+    pub(super) fn row(&self, row: usize) -> &[(usize, T)] {
         &self.entries[self.span(row)]
     }
 
+    #[inline]
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[(usize, T)]> {
+        let mut start = 0;
+        self.ends
+            .iter()
+            .map(move |&end| &self.entries[std::mem::replace(&mut start, end)..end])
+    }
+
     /// Row, column and value of every entry.
-    pub(super) fn triplets(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone + '_ {
+    pub(super) fn triplets(&self) -> impl Iterator<Item = (usize, usize, T)> + Clone + '_ {
         (0..self.len()).flat_map(|row| {
             let entries = self.row(row).iter();
             entries.map(move |&(column, value)| (row, column, value))
@@ -48,7 +59,7 @@ impl Rows {
     pub(super) fn assign(
         &mut self,
         size: usize,
-        triplets: impl Iterator<Item = (usize, usize, f64)> + Clone,
+        triplets: impl Iterator<Item = (usize, usize, T)> + Clone,
     ) {
         self.clear();
         self.ends.resize(size, 0);
@@ -57,11 +68,30 @@ impl Rows {
         for end in &mut self.ends {
             total += std::mem::replace(end, total);
         }
-        self.entries.resize(total, (0, 0.0));
+        self.entries.resize(total, (0, T::default()));
         triplets.for_each(|(row, column, value)| {
             self.entries[self.ends[row]] = (column, value);
             self.ends[row] += 1;
         });
+    }
+
+    /// Replaces the contents by `source`, with `value(column, entry)` for each entry.
+    pub(super) fn assign_mapped<S: Copy>(
+        &mut self,
+        source: &Rows<S>,
+        value: impl Fn(usize, S) -> T,
+    ) {
+        self.ends.clone_from(&source.ends);
+        let entries = source.entries.iter();
+        assign(
+            &mut self.entries,
+            entries.map(|&(column, entry)| (column, value(column, entry))),
+        );
+    }
+
+    /// The number of entries in the longest row.
+    pub(super) fn longest(&self) -> usize {
+        (0..self.len()).fold(0, |longest, row| longest.max(self.span(row).len()))
     }
 
     pub(super) fn transposed(&self) -> Self {

@@ -1,155 +1,318 @@
-//! The Perron root and vector of a chain tilted by a weight on each state.
+//! Writes a tilted chain as a matrix whose root keeps its digits.
+//!
+//! A base is first taken off every weight. In continuous time the matrix is then G + diag(w). In
+//! discrete time it is P·diag(eʷ), less the identity whenever the root is near 1.
 
-use nalgebra::DMatrix;
-
+use super::Chain;
+use super::general::{Loaded, Problem};
+use super::groups::Groups;
+use super::inverse::{ENTRY_RANGE, Guess};
+use super::lanes::{assign, dot, least, most, vectorized};
 use super::rows::Rows;
-use super::two_state::{self, ln_add};
-use super::{Chain, Workspace};
-use crate::{Error, check};
+use super::scalar::{Scalar, Wide};
 
-/// Eliminates states from the last down, with no subtraction. Pivots go on the diagonal.
-fn eliminate(moves: &mut DMatrix<f64>, slack: &mut [f64]) {
-    for k in (0..slack.len()).rev() {
-        let pivot = slack[k] + (0..k).map(|j| moves[(k, j)]).sum::<f64>();
-        moves[(k, k)] = pivot;
-        for i in 0..k {
-            let share = moves[(i, k)] / pivot;
-            if share > 0.0 {
-                slack[i] += share * slack[k];
-                (0..k).for_each(|j| moves[(i, j)] += share * moves[(k, j)]);
-            }
-        }
-    }
+/// Row sums define the matrix while none is over e³ times the root, or they would cancel.
+const MAX_SUM_EXCESS: f64 = 3.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    /// The row sums are known to relative accuracy. In discrete time the identity is taken off.
+    Sums,
+    /// The identity is taken off, for the sake of a sticky state, but the row sums are too large.
+    Offset,
+    /// Nothing is taken off, since the root may be tiny.
+    Plain,
 }
 
-pub(super) fn stationary(moves: &Rows, law: &mut [f64], ln_law: &mut [f64]) -> Result<(), Error> {
-    let size = moves.len();
-    check::within_limit("states", size as f64, 4096, "merge similar states")?;
-    let mut dense = DMatrix::zeros(size, size);
-    moves
-        .triplets()
-        .for_each(|(i, j, value)| dense[(i, j)] = value);
-    eliminate(&mut dense, &mut vec![0.0; size]);
-    for k in 1..size {
-        let inflow = (0..k).map(|i| ln_law[i] + dense[(i, k)].ln());
-        ln_law[k] = inflow.fold(f64::NEG_INFINITY, ln_add) - dense[(k, k)].ln();
-    }
-    let total = ln_law.iter().copied().fold(f64::NEG_INFINITY, ln_add);
-    for (p, ln) in law.iter_mut().zip(ln_law) {
-        *ln -= total;
-        *p = ln.exp();
-    }
-    Ok(())
+/// A chain with a finite weight on each state.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tilt<'a> {
+    pub(super) chain: &'a Chain,
+    pub(super) weights: &'a [f64],
+    pub(super) form: Form,
+    base: f64,
+    /// The least, mean and largest weight.
+    pub(super) lightest: f64,
+    pub(super) mean: f64,
+    pub(super) heaviest: f64,
+    /// A lower bound on the tilted root.
+    pub(super) floor: f64,
 }
 
-impl Chain {
-    /// Noda's iteration: the root and ln of the right vector.
-    fn solve(&self, weight: impl Fn(usize) -> f64) -> Result<(f64, Vec<f64>), Error> {
-        let size = self.len();
-        let weights = (0..size).map(|state| check::finite("tilt", weight(state)));
-        let weights = weights.collect::<Result<Vec<_>, _>>()?;
-        if let [a, b] = weights[..] {
-            return Ok((
-                two_state::root(self, [a, b]),
-                two_state::ln_vector(self, [a, b]).to_vec(),
-            ));
-        }
-        let top = weights.iter().copied().fold(f64::MIN, f64::max);
-        let factor = |i: usize| {
-            if self.discrete {
-                (weights[i] - top).max(-500.0).exp()
-            } else {
-                1.0
-            }
+/// One state of a tilted chain.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tilted<T> {
+    /// The factor on moves into the state.
+    pub(super) factor: T,
+    /// What the tilt adds to the state's column sum, weighed by the stationary law.
+    pub(super) lift: T,
+    pub(super) diagonal: T,
+}
+
+impl<'a> Tilt<'a> {
+    #[inline]
+    pub(super) fn new(chain: &'a Chain, weights: &'a [f64]) -> Self {
+        let states = [weights, chain.leaves(), chain.stays()];
+        // A lower bound on the root from staying in one state: ln(stay) is at least −leave/stay.
+        let staying = |[weight, leave, stay]: [f64; 3]| {
+            weight - if chain.discrete { leave / stay } else { leave }
         };
-        let lift = |w: f64| if self.discrete { w.exp_m1() } else { w };
-        let mut slack: Vec<f64> = weights.iter().map(|w| -lift(w - top)).collect();
-        let (mut shift, mut vector) = (0.0, vec![1.0; size]);
-        for _ in 0..200 {
-            let mut dense = DMatrix::zeros(size, size);
-            for (i, j, value) in self.moves.triplets() {
-                dense[(i, j)] = factor(i) * value * (vector[j] / vector[i]);
-            }
-            eliminate(&mut dense, &mut slack.clone());
-            let last = dense[(0, 0)];
-            let mut step = vec![1.0; size];
-            for k in (1..size).rev() {
-                (0..k).for_each(|i| step[i] += dense[(i, k)] / dense[(k, k)] * step[k]);
-            }
-            for k in 1..size {
-                let inflow: f64 = (0..k).map(|j| dense[(k, j)] * step[j]).sum();
-                step[k] = (step[k] * last + inflow) / dense[(k, k)];
-            }
-            let most = step.iter().copied().fold(0.0, f64::max);
-            shift -= last / most;
-            for i in 0..size {
-                slack[i] = last / step[i] - last / most;
-                vector[i] *= step[i] / most;
-            }
-            if step.iter().all(|s| *s > most * (1.0 - 1e-14)) {
-                break;
-            }
-        }
-        (0..size).for_each(|i| vector[i] /= factor(i));
-        let mean = |f: &dyn Fn(usize) -> f64| -> f64 {
-            (0..size)
-                .map(|i| self.stationary()[i] * vector[i] * f(i))
-                .sum()
-        };
-        let root = if !self.discrete {
-            mean(&|i| weights[i]) / mean(&|_| 1.0)
-        } else if weights.iter().all(|w| w.abs() < 5.0) {
-            (mean(&|i| weights[i].exp_m1()) / mean(&|_| 1.0)).ln_1p()
+        let (lightest, mean, heaviest, stayed) = vectorized(
+            #[inline(always)]
+            || {
+                let (lightest, heaviest) = (least([weights], |[w]| w), most([weights], |[w]| w));
+                (
+                    lightest,
+                    dot(weights, chain.stationary()),
+                    heaviest,
+                    most(states, staying),
+                )
+            },
+        );
+        let floor = stayed.max(mean).min(heaviest);
+        // The base should be near the root, and equal to the weight of a state that dominates it.
+        let dominant = (stayed > 0.0)
+            .then(|| {
+                (0..weights.len()).find(|&i| staying(states.map(|column| column[i])) == stayed)
+            })
+            .flatten()
+            .map(|state| weights[state])
+            .filter(|&weight| stayed >= 0.5 * weight && (!chain.discrete || weight - stayed < 1.0));
+        let (form, base) = if !chain.discrete {
+            (Form::Sums, dominant.unwrap_or(heaviest.min(0.0)))
+        } else if heaviest - floor <= MAX_SUM_EXCESS {
+            let near_zero = (0.0..=MAX_SUM_EXCESS).contains(&heaviest);
+            (
+                Form::Sums,
+                dominant.unwrap_or(if near_zero { 0.0 } else { heaviest }),
+            )
         } else {
-            top + shift.ln_1p()
+            let dominant = dominant.filter(|weight| heaviest - weight < 100.0);
+            dominant.map_or((Form::Plain, heaviest), |weight| (Form::Offset, weight))
         };
-        check::finite("tilted root", root)?;
-        Ok((root, vector.iter().map(|v| v.ln()).collect()))
+        Self {
+            chain,
+            weights,
+            form,
+            base,
+            lightest,
+            mean,
+            heaviest,
+            floor,
+        }
     }
 
-    /// In discrete time, ln of the Perron root of P·diag(exp(weight)). In continuous time, the top
-    /// eigenvalue of G + diag(weight).
-    pub(crate) fn tilted_root(
-        &self,
-        weight: impl Fn(usize) -> f64,
-        _workspace: &mut Workspace,
-    ) -> Result<f64, Error> {
-        Ok(self.solve(weight)?.0)
+    #[inline(always)]
+    pub(super) fn state<T: Scalar>(&self, state: usize) -> Tilted<T> {
+        let (weight, leave) = (self.weights[state], self.chain.leave(state));
+        if !self.chain.discrete {
+            let lift = T::of(weight) - T::of(self.base);
+            return Tilted {
+                factor: T::ONE,
+                lift,
+                diagonal: lift - T::of(leave),
+            };
+        }
+        let (factor, lift) = exp_and_less_one::<T>(weight - self.base);
+        let diagonal = match self.form {
+            Form::Plain => factor.times(self.chain.stay(state)),
+            _ if leave <= 0.5 => lift - factor.times(leave),
+            _ => factor.times(self.chain.stay(state)) - T::ONE,
+        };
+        let lift = if self.form == Form::Plain {
+            factor
+        } else {
+            lift
+        };
+        Tilted {
+            factor,
+            lift,
+            diagonal,
+        }
     }
 
-    /// ln h, where h is the right Perron vector of the tilted time-reversed chain, with mean 1.
-    pub(crate) fn tilted_ln_vector(
+    /// The sum of a row, in [`Form::Sums`], from the lift of every state.
+    #[inline]
+    pub(super) fn row_sum<T: Scalar>(&self, state: usize, lifts: &[T]) -> T {
+        if !self.chain.discrete {
+            return lifts[state];
+        }
+        let own = lifts[state].times(self.chain.stay(state));
+        self.chain
+            .moves(state)
+            .fold(own, |sum, (next, share)| sum + lifts[next].times(share))
+    }
+
+    /// Whether the weights are so small beside the moves that only exact column sums keep the
+    /// balance between clusters.
+    pub(super) fn is_slight(&self) -> bool {
+        let fastest = most([self.chain.leaves()], |[leave]| leave);
+        self.form == Form::Sums && self.heaviest - self.lightest < 0.05 * fastest
+    }
+
+    /// The tilted root, from the top eigenvalue of the matrix.
+    #[inline]
+    pub(super) fn root<T: Scalar>(&self, eigenvalue: T) -> f64 {
+        let root = match self.form {
+            _ if !self.chain.discrete => (T::of(self.base) + eigenvalue).to_f64(),
+            Form::Plain => self.base + eigenvalue.to_wide().ln(),
+            _ => self.base + eigenvalue.to_f64().ln_1p(),
+        };
+        root.min(self.heaviest).max(self.lightest)
+    }
+
+    /// The inverse of [`Self::root`].
+    pub(super) fn eigenvalue(&self, guess: Guess<f64>) -> Guess<f64> {
+        let root = guess.root - self.base;
+        if !self.chain.discrete {
+            return Guess { root, ..guess };
+        }
+        let (plain, offset) = exp_and_less_one::<f64>(root);
+        Guess {
+            root: if self.form == Form::Plain {
+                plain
+            } else {
+                offset
+            },
+            error: guess.error * plain,
+        }
+    }
+
+    /// Whether adding the base back cancelled digits of `root`.
+    #[inline]
+    pub(super) fn cancels(&self, root: f64) -> bool {
+        root.abs() < 0.125 * self.base.abs()
+    }
+
+    /// The tilted root from its right `vector` h. As the stationary law π is a left vector of the
+    /// chain, the eigenvalue is the mean of the lifts under π·h, and its error is that of h times
+    /// the size of the weights, however small they are.
+    #[inline]
+    pub(super) fn root_from_vector<T: Scalar>(
         &self,
-        weight: impl Fn(usize) -> f64,
-        _workspace: &mut Workspace,
-    ) -> Result<Vec<f64>, Error> {
-        let (_, mut vector) = self.reversed().solve(weight)?;
-        let terms = vector.iter().zip(self.ln_stationary()).map(|(h, p)| h + p);
-        let mean = terms.fold(f64::NEG_INFINITY, ln_add);
-        vector.iter_mut().for_each(|h| *h -= mean);
-        Ok(vector)
+        lifts: impl Fn(usize) -> T,
+        vector: &[T],
+    ) -> Option<f64> {
+        let root = self.root(self.mean_under(vector, lifts)?);
+        Some(if self.cancels(root) {
+            self.root_without_base(vector).unwrap_or(root)
+        } else {
+            root
+        })
+    }
+
+    /// [`Self::root_from_vector`] with a base of 0.
+    pub(super) fn root_without_base<T: Scalar>(&self, vector: &[T]) -> Option<f64> {
+        if !self.chain.discrete {
+            return self
+                .mean_under(vector, |state| T::of(self.weights[state]))
+                .map(T::to_f64);
+        }
+        let excess =
+            self.mean_under(vector, |state| exp_and_less_one::<T>(self.weights[state]).1)?;
+        Some(excess.to_f64())
+            .filter(|excess| (-0.5..f64::MAX).contains(excess))
+            .map(f64::ln_1p)
+    }
+
+    #[inline(always)]
+    fn mean_under<T: Scalar>(&self, vector: &[T], value: impl Fn(usize) -> T) -> Option<T> {
+        let (mut total, mut weighed) = (T::ZERO, T::ZERO);
+        for (state, &entry) in vector.iter().enumerate() {
+            let mass = entry * T::of_wide(self.chain.wide_stationary(state));
+            total += mass;
+            weighed += mass * value(state);
+        }
+        let mean = weighed / total;
+        (total.is_within(1e100) && mean.is_finite()).then_some(mean)
+    }
+
+    /// The move from `row` to `column` of a birth-death chain, without underflow.
+    pub(super) fn band_entry(&self, row: usize, column: usize, stored: f64) -> Wide {
+        if stored.is_normal() && stored > 1e-290 {
+            return Wide::of(stored);
+        }
+        let share = self
+            .chain
+            .moves(row)
+            .find(|&(next, _)| next == column)
+            .map_or(0.0, |entry| entry.1);
+        self.state::<Wide>(column).factor.times(share)
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// eˣ and eˣ − 1, both to relative accuracy.
+#[inline(always)]
+fn exp_and_less_one<T: Scalar>(exponent: f64) -> (T, T) {
+    if exponent == 0.0 {
+        (T::ONE, T::ZERO)
+    } else if exponent.abs() < 0.5 {
+        let less_one = exponent.exp_m1();
+        (T::of(1.0 + less_one), T::of(less_one))
+    } else {
+        let power = T::exp(exponent);
+        (power, power - T::ONE)
+    }
+}
 
-    #[test]
-    fn a_chain_that_forgets_its_state_has_the_root_of_independent_slots() {
-        for law in [&[0.3, 0.7][..], &[0.2, 0.3, 0.5]] {
-            let size = law.len();
-            let chain = Chain::discrete(&DMatrix::from_fn(size, size, |_, j| law[j])).unwrap();
-            for theta in [-3.0, 1e-12, 0.5, 20.0] {
-                let weight = |i: usize| theta * i as f64;
-                let excess: f64 = (0..size).map(|i| law[i] * weight(i).exp_m1()).sum();
-                let root = chain.tilted_root(weight, &mut Workspace::new()).unwrap();
-                assert!((root / excess.ln_1p() - 1.0).abs() < 1e-13);
-                let vector = chain
-                    .tilted_ln_vector(weight, &mut Workspace::new())
-                    .unwrap();
-                assert!(vector.iter().all(|h| h.abs() < 1e-12));
-            }
+/// A tilted chain with the groups of its states.
+pub(super) struct TiltProblem<'a>(pub(super) &'a Tilt<'a>, pub(super) &'a Groups);
+
+impl Problem for TiltProblem<'_> {
+    fn pattern(&self) -> &Rows {
+        &self.0.chain.moves
+    }
+
+    fn groups(&self) -> &Groups {
+        self.1
+    }
+
+    fn load<T: Scalar>(&self, matrix: &mut Loaded<T>) -> bool {
+        let Loaded {
+            moves,
+            diagonal,
+            row_sums,
+            weights,
+            column_sums,
+        } = matrix;
+        let (tilt, chain) = (self.0, self.0.chain);
+        // The factors borrow the room of the weights until the moves are written.
+        tilt.write(weights, column_sums, diagonal);
+        moves.assign_mapped(&chain.moves, |column, value| weights[column].times(value));
+        row_sums.clear();
+        if tilt.form == Form::Sums {
+            row_sums.extend((0..chain.len()).map(|state| tilt.row_sum(state, column_sums)));
+        }
+        let fits =
+            most([column_sums], |[lift]| lift.magnitude()).is_within(ENTRY_RANGE * ENTRY_RANGE);
+        if self.1.count() > 1 && tilt.is_slight() {
+            assign(
+                weights,
+                (0..chain.len()).map(|state| T::of_wide(chain.wide_stationary(state))),
+            );
+        } else {
+            column_sums.clear();
+        }
+        fits
+    }
+}
+
+impl Tilt<'_> {
+    /// Writes the parts of every [`Tilted`] state.
+    pub(super) fn write<T: Scalar>(
+        &self,
+        factors: &mut Vec<T>,
+        lifts: &mut Vec<T>,
+        diagonal: &mut Vec<T>,
+    ) {
+        for buffer in [&mut *factors, lifts, diagonal] {
+            buffer.resize(self.weights.len(), T::ZERO);
+        }
+        for (state, ((factor, lift), diagonal)) in
+            factors.iter_mut().zip(lifts).zip(diagonal).enumerate()
+        {
+            let tilted = self.state(state);
+            (*factor, *lift, *diagonal) = (tilted.factor, tilted.lift, tilted.diagonal);
         }
     }
 }

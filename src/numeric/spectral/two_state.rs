@@ -3,7 +3,7 @@
 use super::Chain;
 
 /// ln(e^a + e^b).
-pub(super) fn ln_add(a: f64, b: f64) -> f64 {
+fn ln_add(a: f64, b: f64) -> f64 {
     let (high, low) = (a.max(b), a.min(b));
     if low == f64::NEG_INFINITY {
         return high;
@@ -42,9 +42,12 @@ fn by_weight(weights: [f64; 2]) -> (usize, usize) {
     }
 }
 
-/// [`Chain::tilted_root`] for two states.
+/// [`Chain::tilted_root`] for two states, or for one given twice.
 #[inline]
 pub(super) fn root(chain: &Chain, weights: [f64; 2]) -> f64 {
+    if weights[0] == weights[1] {
+        return weights[0];
+    }
     let (high, low) = by_weight(weights);
     let (down, up) = (chain.leave(high), chain.leave(low));
     let gap = (weights[high] - weights[low]).min(f64::MAX);
@@ -88,8 +91,11 @@ pub(super) fn root(chain: &Chain, weights: [f64; 2]) -> f64 {
     weights[high] + scale + root.ln()
 }
 
-/// Logarithms of the right Perron vector, with 0 for the state of greater weight.
+/// [`Chain::tilted_ln_vector`] for two states, or for one given twice.
 pub(super) fn ln_vector(chain: &Chain, weights: [f64; 2]) -> [f64; 2] {
+    if weights[0] == weights[1] {
+        return [0.0; 2];
+    }
     let (high, low) = by_weight(weights);
     let (down, up) = (chain.leave(high), chain.leave(low));
     let gap = (weights[high] - weights[low]).min(f64::MAX);
@@ -116,5 +122,7 @@ pub(super) fn ln_vector(chain: &Chain, weights: [f64; 2]) -> [f64; 2] {
     } else {
         ln_wide - ln_down
     };
-    vector
+    let ln_law = chain.ln_stationary();
+    let ln_mean = ln_add(ln_law[high], ln_law[low] + vector[low]);
+    vector.map(|ln| ln - ln_mean)
 }

@@ -1,0 +1,348 @@
+//! Inverse iteration, which converges on any irreducible matrix that can be factorised.
+//!
+//! Each factorisation tells which side of the root its shift lies on, so the root stays bracketed.
+//! The next shift goes just above the Rayleigh quotient of the left and right iterates, or bisects
+//! the bracket when that stalls.
+
+use super::factors::{Breakdown, Factors, Given};
+use super::lanes::{all_within, assign, dot, least, most, refill, sum};
+use super::plan::Plan;
+use super::rows::Rows;
+use super::scalar::Scalar;
+
+/// Enough to find a 60-bit exponent by doubling and bisection, and then a 53-bit mantissa, even if
+/// every other shift is wasted.
+const MAX_FACTORISATIONS: usize = 400;
+const MAX_SOLVES: usize = 24;
+/// With entries within this range and a vector within [`VECTOR_RANGE`], whatever underflows in
+/// `f64` factors is far under rounding.
+pub(super) const ENTRY_RANGE: f64 = 1e80;
+pub(super) const VECTOR_RANGE: f64 = 1e100;
+
+/// An estimate of a root, and of its error.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Guess<T> {
+    pub(super) root: T,
+    pub(super) error: T,
+}
+
+/// An irreducible matrix with no negative entry off its diagonal.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Metzler<'a, T> {
+    /// The entries off the diagonal.
+    pub(super) moves: &'a Rows<T>,
+    pub(super) given: Given,
+    /// What is `given` of each state.
+    pub(super) values: &'a [T],
+}
+
+/// Which Perron vector is wanted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Side {
+    Left,
+    Right,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct InverseIteration<T> {
+    pub(super) factors: Factors<T>,
+    /// The given values less the origin. Like the vectors, they are in the order of steps.
+    values: Vec<T>,
+    wanted: Vec<T>,
+    other: Vec<T>,
+    previous: Vec<T>,
+}
+
+/// What the solves with one factorisation learned.
+struct Round<T> {
+    /// How far the root is under the shift: at least, at most, and as estimated.
+    nearest: T,
+    farthest: T,
+    distance: T,
+    /// The likely error of that estimate.
+    error: T,
+    /// The change in the root that rounding the pivots can cause.
+    resolution: T,
+    converged: bool,
+}
+
+impl<T: Scalar> InverseIteration<T> {
+    /// The root, with the positive start `vector` replaced by the Perron vector. `None` if the
+    /// numbers leave the range of `T`.
+    pub(super) fn solve(
+        &mut self,
+        plan: &Plan,
+        matrix: Metzler<'_, T>,
+        side: Side,
+        guess: Option<Guess<T>>,
+        vector: &mut [T],
+    ) -> Option<T> {
+        // Measured from the largest diagonal entry, the root is positive and has a scale to bisect.
+        let geometric = matrix.given == Given::Diagonal;
+        let origin = if geometric {
+            most([matrix.values], |[d]| d)
+        } else {
+            T::ZERO
+        };
+        assign(
+            &mut self.values,
+            plan.order
+                .iter()
+                .map(|&state| matrix.values[state] - origin),
+        );
+        assign(
+            &mut self.wanted,
+            plan.order.iter().map(|&state| vector[state]),
+        );
+        refill(&mut self.other, vector.len(), T::ONE);
+        let (low, high) = row_sum_bracket(matrix, origin)?;
+        let root = if low < high || geometric {
+            let first = guess.map(|guess| guess.root - origin + guess.error);
+            self.search(plan, matrix, side, (low, high), first)?
+        } else {
+            match side {
+                Side::Right => self.wanted.fill(T::ONE),
+                Side::Left
+                    if self
+                        .factors
+                        .stationary(plan, matrix.moves, &mut self.wanted) => {}
+                Side::Left => return None,
+            }
+            high
+        };
+        for (&state, &value) in plan.order.iter().zip(&self.wanted) {
+            vector[state] = value;
+        }
+        all_within(vector, VECTOR_RANGE).then_some(origin + root)
+    }
+
+    fn search(
+        &mut self,
+        plan: &Plan,
+        matrix: Metzler<'_, T>,
+        side: Side,
+        (mut low, mut high): (T, T),
+        first: Option<T>,
+    ) -> Option<T> {
+        let mut bisection = Bisection {
+            geometric: matrix.given == Given::Diagonal,
+            drop: T::of(0.25),
+        };
+        let mut shift = first
+            .filter(|&first| low < first && first < high)
+            .unwrap_or(high);
+        let mut resolution = (high.magnitude() + (high - low)).times(f64::EPSILON);
+        // How far to raise a shift that proves too low, and an estimate that bisection put off.
+        let mut rise = resolution.larger((high - shift).times(1e-6));
+        let mut deferred = None;
+        let mut last_distance = None;
+        let mut seed = None;
+        for _ in 0..MAX_FACTORISATIONS {
+            if bisection.geometric && !shift.is_within(ENTRY_RANGE * ENTRY_RANGE) {
+                return None;
+            }
+            match self
+                .factors
+                .factor(plan, matrix.moves, matrix.given, &self.values, shift)
+            {
+                Ok(()) => {}
+                Err(Breakdown::Overflow) => return None,
+                Err(Breakdown::Below(step)) => {
+                    (low, seed) = (shift, Some(step));
+                    resolution = resolution.larger(low.magnitude().times(f64::EPSILON));
+                    if high - low <= resolution.times(2.0) {
+                        // Rounding has put the root a little over its bound.
+                        resolution = resolution.times(2.0);
+                        high = low + resolution;
+                        shift = high;
+                    } else if let Some(estimate) = deferred.take().filter(|&at| at > low) {
+                        shift = estimate;
+                    } else {
+                        rise = rise.larger(resolution);
+                        rise = (rise.sqrt() * (high - low).sqrt()).larger(rise.times(8.0));
+                        shift = (low + rise).smaller(bisection.middle(low, high));
+                    }
+                    continue;
+                }
+            }
+            let round = self.iterate(plan, side, shift, low, seed)?;
+            let estimate = shift - round.distance;
+            if round.converged {
+                let scale = round.resolution.times(1.0 / f64::EPSILON);
+                return scale
+                    .is_within(ENTRY_RANGE * ENTRY_RANGE)
+                    .then_some(estimate);
+            }
+            resolution = round.resolution;
+            high = high.smaller(shift - round.nearest + round.nearest.times(1e-13)) + resolution;
+            low = low
+                .larger(shift - round.farthest.times(1.0 + 1e-13))
+                .smaller(high);
+            rise = round.error.larger(resolution.times(2.0));
+            let next = (estimate + rise).smaller(high);
+            // An estimate lost in its own error says nothing of the root's order of magnitude.
+            let vague = bisection.geometric && estimate <= rise + shift.times(1e-12);
+            let closing =
+                last_distance.is_none_or(|last| !vague && round.distance.times(6.0) < last);
+            last_distance = Some(round.distance);
+            (shift, deferred) = if high - low <= resolution.times(4.0) {
+                (high, None)
+            } else if closing && next > low {
+                (next, None)
+            } else {
+                let middle = bisection.middle(low, high);
+                rise = high - low;
+                (middle, Some(next).filter(|&next| next > middle && !vague))
+            };
+        }
+        None
+    }
+
+    /// Solves with the current factors for as long as that beats factorising again.
+    fn iterate(
+        &mut self,
+        plan: &Plan,
+        side: Side,
+        shift: T,
+        low: T,
+        mut seed: Option<usize>,
+    ) -> Option<Round<T>> {
+        let tolerance = f64::EPSILON * (8.0 + (self.wanted.len() as f64).sqrt());
+        let patience = 3 + plan.solves_per_factorisation().min(12.0) as i32;
+        let (mut restarts, mut age) = (0, 0);
+        let (mut last_spread, mut last_distance) = (f64::INFINITY, T::ZERO);
+        let mut solves = 0;
+        loop {
+            self.previous.clone_from(&self.wanted);
+            advance(&self.factors, plan, side == Side::Left, &mut self.wanted);
+            if age < 2 {
+                advance(&self.factors, plan, side == Side::Right, &mut self.other);
+                normalise(&mut self.other);
+            }
+            (age, solves) = (age + 1, solves + 1);
+            let nearest = least([&self.previous, &self.wanted], |[old, new]| old / new);
+            let farthest = most([&self.previous, &self.wanted], |[old, new]| old / new);
+            let distance = dot(&self.other, &self.previous) / dot(&self.other, &self.wanted);
+            normalise(&mut self.wanted);
+            if !(distance.is_finite() && all_within(&self.wanted, 1e280)) {
+                return None;
+            }
+            let estimate = shift - distance;
+            let slack = sum(
+                [&self.other, &self.wanted, &self.values],
+                |[u, v, value]| u * v * (estimate - value).magnitude(),
+            );
+            let scale = estimate.magnitude() + slack / dot(&self.other, &self.wanted);
+            let resolution = scale.times(f64::EPSILON);
+
+            let spread = ((farthest - nearest) / nearest).to_f64();
+            let rate = (spread / last_spread).min(1.0);
+            // Roots closer together than rounding cannot be told apart, and any mixture will do.
+            let settled = farthest <= resolution.times(256.0);
+            let stalled = solves >= MAX_SOLVES || (age > 3 && rate > 0.5);
+            let round = Round {
+                nearest,
+                farthest,
+                distance,
+                error: (distance - last_distance)
+                    .magnitude()
+                    .smaller(farthest - nearest),
+                resolution,
+                converged: (spread <= tolerance && farthest <= scale) || (settled && stalled),
+            };
+            if round.converged || solves >= MAX_SOLVES || spread <= tolerance {
+                return Some(round);
+            }
+            (last_spread, last_distance) = (spread, distance);
+            if age == 2 && spread > 4.0 && restarts < 2 {
+                // A tail that is too heavy sheds a few decades for each solve, whereas a solve from
+                // one state gets every tail right at once. A failed pivot points to a part of the
+                // matrix with a larger root than the iterates have found.
+                let lost = seed
+                    .take()
+                    .filter(|_| estimate + resolution.times(4.0) < low);
+                restarts += if lost.is_some() { 1 } else { 2 };
+                self.restart(lost.unwrap_or_else(|| self.heaviest()));
+                (age, last_spread) = (-1, f64::INFINITY);
+            } else if age >= 2 && !settled && spread * rate.powi(patience) > tolerance {
+                return Some(round);
+            }
+        }
+    }
+
+    /// The step with the largest product of left and right iterates.
+    fn heaviest(&self) -> usize {
+        let weight = |step: usize| self.wanted[step] * self.other[step];
+        (1..self.wanted.len()).fold(0, |best, step| {
+            if weight(step) > weight(best) {
+                step
+            } else {
+                best
+            }
+        })
+    }
+
+    fn restart(&mut self, step: usize) {
+        for vector in [&mut self.wanted, &mut self.other] {
+            vector.fill(T::ZERO);
+            vector[step] = T::ONE;
+        }
+    }
+}
+
+fn advance<T: Scalar>(factors: &Factors<T>, plan: &Plan, left: bool, vector: &mut [T]) {
+    if left {
+        factors.solve_left(plan, vector);
+    } else {
+        factors.solve(plan, vector);
+    }
+}
+
+/// Scales `vector` to a largest entry of about 1.
+pub(super) fn normalise<T: Scalar>(vector: &mut [T]) {
+    let scale = T::ONE / most([vector], |[value]| value);
+    vector.iter_mut().for_each(|value| *value = *value * scale);
+}
+
+/// Bounds on the root less `origin`, or `None` if an entry is too large for `T`.
+fn row_sum_bracket<T: Scalar>(matrix: Metzler<'_, T>, origin: T) -> Option<(T, T)> {
+    let (mut low, mut high) = (T::of(f64::INFINITY), T::of(f64::NEG_INFINITY));
+    let (mut diagonal, mut largest) = (high, T::ZERO);
+    for (state, &value) in matrix.values.iter().enumerate() {
+        let leaves = matrix
+            .moves
+            .row(state)
+            .iter()
+            .fold(T::ZERO, |sum, entry| sum + entry.1);
+        let (entry, row_sum) = match matrix.given {
+            Given::Diagonal => (value - origin, value - origin + leaves),
+            Given::RowSum => (value - leaves.times(1.0 + 1e-13), value),
+        };
+        (low, high) = (low.smaller(row_sum), high.larger(row_sum));
+        diagonal = diagonal.larger(entry);
+        largest = largest.larger(leaves);
+    }
+    (largest.is_within(ENTRY_RANGE) && (high - low).is_finite())
+        .then(|| (low.larger(diagonal), high))
+}
+
+struct Bisection<T> {
+    /// Whether the root is known to be positive, with any order of magnitude.
+    geometric: bool,
+    /// The next factor by which to lower a bracket that starts at 0.
+    drop: T,
+}
+
+impl<T: Scalar> Bisection<T> {
+    fn middle(&mut self, low: T, high: T) -> T {
+        if !self.geometric || high <= low.times(4.0) {
+            (low + high).times(0.5)
+        } else if low > T::ZERO {
+            low.sqrt() * high.sqrt()
+        } else {
+            let middle = high * self.drop;
+            self.drop = self.drop * self.drop;
+            middle
+        }
+    }
+}

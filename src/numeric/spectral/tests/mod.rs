@@ -1,0 +1,15 @@
+//! Tests of [`Chain`](super::Chain). Those of the public solver are in `tests/spectral`.
+
+mod closed_forms;
+mod random_chains;
+mod reading;
+
+#[track_caller]
+fn assert_close(value: f64, expected: f64, tolerance: f64) {
+    let error = (value - expected).abs();
+    assert!(
+        error <= tolerance * expected.abs(),
+        "{value:e} is off {expected:e} by {:e}",
+        error / expected.abs()
+    );
+}
