@@ -7,6 +7,7 @@ mod error;
 pub mod models;
 mod numeric;
 mod queue;
+mod simulation;
 mod sizing;
 mod trace;
 
@@ -17,6 +18,7 @@ pub use models::arrival_model::ArrivalModel;
 pub use models::clock::Clock;
 pub use numeric::*;
 pub use queue::Queue;
+pub use simulation::{Estimate, Progress, SamplePath, Simulator, Stop};
 pub use sizing::{Method, Target};
 pub use trace::*;
 pub use {nalgebra, num_traits, rand};

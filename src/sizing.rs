@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use crate::distribution::tail_at;
 use crate::models::{Superposition, checked};
+use crate::numeric::log_domain::scaled;
 use crate::numeric::roots::{self, Search};
 use crate::queue::QueueView;
 use crate::{ArrivalModel, Bounds, DecayRate, Error, Queue, Workspace, check};
@@ -135,7 +137,9 @@ impl Target {
     ) -> Result<f64, Error> {
         match (self.goal, self.method) {
             (Goal::Backlog { .. }, Method::Bounds) => queue.bounds()?.buffer_for(self.limit),
-            (Goal::Backlog { .. }, Method::Distribution) => self.exact(&queue.view()),
+            (Goal::Backlog { .. }, Method::Distribution) => {
+                queue.backlog_distribution()?.buffer_for(self.limit)
+            }
             (Goal::Loss { .. }, _) => self.buffer_for_loss(&queue.view()),
             _ => Err(Error::unsupported(
                 "sizing a buffer",
@@ -180,6 +184,17 @@ impl Target {
         capacity: f64,
     ) -> Result<u64, Error> {
         self.most_flows(&flow, &existing, check::magnitude("capacity", capacity)?)
+    }
+
+    /// The delay and its probability, for the networks, which size for nothing else.
+    pub(crate) fn delay_goal(&self) -> Result<(f64, f64), Error> {
+        match (self.goal, self.method) {
+            (Goal::Delay { delay }, Method::Bounds) => Ok((delay, self.limit)),
+            _ => Err(Error::unsupported(
+                "sizing a network",
+                "a `Target::delay` that is judged by the bounds",
+            )),
+        }
     }
 
     fn least_capacity(&self, traffic: &dyn ArrivalModel) -> Result<f64, Error> {
@@ -282,7 +297,7 @@ impl Target {
         let mut margin = |buffer: f64| {
             Ok(self.margin_of(match self.method {
                 Method::Bounds => bounds.loss_ratio_upper(buffer)?.ln(),
-                Method::Distribution => self.exact(queue)?.ln(),
+                Method::Distribution => queue.loss_ratio(buffer)?.value().ln(),
             }))
         };
         if margin(0.0)? > 0.0 {
@@ -335,11 +350,22 @@ impl Target {
         })
     }
 
-    fn exact(&self, _queue: &QueueView<'_>) -> Result<f64, Error> {
-        Err(Error::unsupported(
-            "sizing by the distribution",
-            "a later version",
-        ))
+    fn exact(&self, queue: &QueueView<'_>) -> Result<f64, Error> {
+        match self.goal {
+            Goal::Backlog { buffer } => tail_at(queue, buffer),
+            Goal::Delay { delay } if checked::constant_rate(queue.server()).is_some() => {
+                tail_at(queue, delay * queue.capacity())
+            }
+            Goal::Delay { .. } => Err(Error::unsupported(
+                "the distribution of the delay",
+                "a constant capacity; the bounds do not",
+            )),
+            Goal::Loss { buffer } => Ok(queue.loss_ratio(buffer)?.value()),
+            Goal::MeanDelay => Ok(scaled(
+                queue.backlog_distribution()?.mean(),
+                queue.mean_rate().recip(),
+            )),
+        }
     }
 }
 

@@ -12,6 +12,8 @@ use std::fmt;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{SeedableRng, TryRng};
 
+use crate::Error;
+
 /// The source of randomness that a [`Sampler`] is handed. It implements [`rand::Rng`].
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Random(Xoshiro256PlusPlus);
@@ -89,6 +91,19 @@ impl Piece {
     #[inline]
     pub fn slot(amount: f64) -> Self {
         Self::new(amount, 0.0, 1.0)
+    }
+
+    /// Refuses a piece that no path could have.
+    #[inline]
+    pub(crate) fn checked(self) -> Result<Self, Error> {
+        if (self.jump + self.rate).is_finite() && self.duration >= 0.0 {
+            return Ok(self);
+        }
+        Err(Error::invalid_model(
+            "sampler",
+            self,
+            "amounts must be finite and durations at least 0",
+        ))
     }
 
     /// The amount that arrives at once at the start.
@@ -176,4 +191,19 @@ pub(crate) fn waiting_time(rate: f64, random: &mut Random) -> f64 {
     } else {
         f64::INFINITY
     }
+}
+
+/// Measures how many pieces a sampler gives in a unit of time, the same for every seed.
+pub(crate) fn steps_per_time(sampler: &mut (impl Sampler + ?Sized)) -> Result<f64, Error> {
+    const PIECES: u32 = 1024;
+    let random = &mut Random::new(0);
+    sampler.restart(random);
+    let mut time = 0.0;
+    for _ in 0..PIECES {
+        time += sampler.next_piece(random).checked()?.duration;
+        if time.is_infinite() {
+            break;
+        }
+    }
+    Ok(f64::from(PIECES) / time)
 }

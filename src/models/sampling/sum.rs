@@ -1,11 +1,13 @@
 //! Samples a sum of independent models.
 
-use super::{Piece, Random, Sampler, TiltedSampler};
+use super::{Piece, Random, Sampler, TiltedSampler, steps_per_time};
 use crate::models::checked;
 use crate::{ArrivalModel, Clock, Error, check};
 
 /// The most sources that are sampled one by one.
 const MAX_SAMPLERS: u64 = 100_000;
+/// The mean number of events of one continuous part that are added up into a slot.
+const MAX_EVENTS_IN_A_SLOT: u64 = 1_000_000;
 
 /// A sampler of `model` on the given clock, which must suit it.
 pub(crate) fn plain(model: &dyn ArrivalModel, clock: Clock) -> Result<Box<dyn Sampler>, Error> {
@@ -65,6 +67,15 @@ impl<S: Sampler + ?Sized> Sum<S> {
             } else {
                 count
             };
+            if clock == Clock::Slotted && leaf.clock() != Clock::Slotted {
+                let events = separate as f64 * steps_per_time(&mut *first)?;
+                check::within_limit(
+                    "events in a slot",
+                    events,
+                    MAX_EVENTS_IN_A_SLOT,
+                    "use a shorter unit of time",
+                )?;
+            }
             total += separate as f64;
             let advice = "implement `Sampler::multiply`, or use the bounds";
             check::within_limit("sources to sample one by one", total, MAX_SAMPLERS, advice)?;
@@ -140,9 +151,8 @@ impl<S: Sampler + ?Sized> Sum<S> {
 
     /// What the flows send in the next slot, or NaN if they never get to its end.
     fn flow_over_slot(&mut self, random: &mut Random) -> f64 {
-        const MAX_PIECES_IN_A_SLOT: u32 = 10_000_000;
         let (limit, mut amount) = (self.now + 1.0, 0.0);
-        for _ in 0..MAX_PIECES_IN_A_SLOT {
+        for _ in 0..16 * MAX_EVENTS_IN_A_SLOT {
             amount += self.next_flow(limit, random).amount();
             if self.now >= limit || amount.is_nan() {
                 return amount;

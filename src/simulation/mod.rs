@@ -1,0 +1,17 @@
+//! Simulation, as independent replications. `docs/simulation.md` gives the methods.
+
+mod backlog;
+pub(crate) mod driver;
+pub(crate) mod estimate;
+pub(crate) mod levels;
+pub(crate) mod net_input;
+mod path;
+mod plain;
+pub(crate) mod plan;
+mod rare;
+mod simulator;
+pub(crate) mod tally;
+
+pub use estimate::{Estimate, Stop};
+pub use path::SamplePath;
+pub use simulator::{Progress, Simulator};
