@@ -20,5 +20,7 @@ pub use numeric::*;
 pub use queue::Queue;
 pub use simulation::{Estimate, Progress, SamplePath, Simulator, Stop};
 pub use sizing::{Method, Target};
-pub use trace::*;
+#[cfg(feature = "csv")]
+pub use trace::csv;
+pub use trace::{FitComparison, FitWarning, FittedModel, Replay, Trace};
 pub use {nalgebra, num_traits, rand};

@@ -1,1 +1,11 @@
 //! Measured traffic: reading, replay and fitting.
+
+#[cfg(feature = "csv")]
+pub mod csv;
+mod fit;
+mod replay;
+mod slots;
+
+pub use fit::{FitComparison, FitWarning, FittedModel};
+pub use replay::Replay;
+pub use slots::Trace;
