@@ -4,7 +4,7 @@
 //! their minus signs, so only the pivots involve a subtraction and solves keep every entry to
 //! relative accuracy.
 
-use super::lanes::{dot, refill, sum, vectorized};
+use super::lanes::{add_multiple, dot, refill, sum, vectorized};
 use super::plan::Plan;
 use super::rows::Rows;
 use super::scalar::Scalar;
@@ -234,13 +234,6 @@ fn invert<T: Scalar>(pivot: T, step: usize) -> Result<T, Breakdown> {
         Ok(T::ONE / pivot)
     } else {
         Err(Breakdown::Below(step))
-    }
-}
-
-#[inline(always)]
-fn add_multiple<T: Scalar>(target: &mut [T], factor: T, source: &[T]) {
-    for (target, &source) in target.iter_mut().zip(source) {
-        *target += factor * source;
     }
 }
 

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::scalar::Scalar;
 
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 
 /// Runs `body` compiled for the best instruction set found at run time. Only inlined code gains, so
 /// mark the closure `#[inline(always)]`.
@@ -66,6 +66,13 @@ pub(super) fn most<T: Scalar, const K: usize>(slices: [&[T]; K], term: impl Fn([
 #[inline(always)]
 pub(super) fn least<T: Scalar, const K: usize>(slices: [&[T]; K], term: impl Fn([T; K]) -> T) -> T {
     reduce(slices, T::of(f64::INFINITY), term, T::smaller)
+}
+
+#[inline(always)]
+pub(super) fn add_multiple<T: Scalar>(target: &mut [T], factor: T, source: &[T]) {
+    for (target, &source) in target.iter_mut().zip(source) {
+        *target += factor * source;
+    }
 }
 
 /// Whether every value [`Scalar::is_within`] `limit`.

@@ -8,6 +8,7 @@ mod aggregation;
 mod blocks;
 mod chain;
 mod components;
+mod dense;
 mod factors;
 mod general;
 mod groups;

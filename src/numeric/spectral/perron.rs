@@ -2,11 +2,11 @@
 
 use nalgebra::DMatrixView;
 
+use super::dense::{Dense, DenseInflow};
 use super::factors::Given;
 use super::jacobi::Splitting;
 use super::lanes::{assign, least, most, refill, vectorized};
 use super::matrix::{SquareMatrix, are_entries, checked_size};
-use super::operator::{Dense, DenseInflow};
 use super::root::{Enclosure, PerronRoot};
 use super::scalar::{Scalar, Wide};
 use super::squaring::{self, MAX_SQUARED, with_padding};
@@ -181,11 +181,13 @@ fn by_columns(
     let (stage, groups) = (&mut buffers.general.narrow, &mut buffers.groups);
     let (diagonal, vector) = (&mut stage.matrix.diagonal, &mut stage.vector);
     assign(diagonal, (0..size).map(|state| matrix[(state, state)]));
-    if !are_entries(diagonal) || dense.looks_sparse() || !dense.row_sums(&mut stage.jacobi.product)
+    refill(vector, size, 1.0);
+    if !are_entries(diagonal)
+        || dense.looks_sparse()
+        || !dense.row_sums(vector, &mut stage.jacobi.product)
     {
         return None;
     }
-    refill(vector, size, 1.0);
     let (mut least, mut most) = ratios(diagonal, &stage.jacobi.product, vector);
     let mut value = 0.5 * (least + most);
     if !Enclosure::are_equal(least, most, size) {

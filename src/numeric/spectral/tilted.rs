@@ -1,12 +1,12 @@
 //! Chooses the method for the root and vector of a tilted chain.
 
 use super::aggregation::Weighing;
+use super::dense::Dense;
 use super::factors::Given;
 use super::general::Loaded;
 use super::inverse::Guess;
 use super::jacobi::Splitting;
 use super::lanes::{assign, refill};
-use super::operator::Dense;
 use super::scalar::{Scalar, Wide};
 use super::squaring::{self, MAX_SQUARED, with_padding};
 use super::structure::Structure;
