@@ -4,9 +4,13 @@ mod bounds;
 mod check;
 mod distribution;
 mod error;
+#[cfg(any(doc, doctest))]
+pub mod guide;
 pub mod models;
 mod numeric;
 mod queue;
+#[cfg(feature = "serde")]
+mod saved;
 mod simulation;
 mod sizing;
 mod trace;

@@ -1,5 +1,8 @@
 //! A model and its server, checked once.
 
+#[cfg(feature = "serde")]
+mod saved;
+
 use crate::models::{ConstantRate, checked};
 use crate::numeric::ROUNDING;
 use crate::{ArrivalModel, Clock, Error, Workspace, check};

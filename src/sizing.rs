@@ -1,5 +1,8 @@
 //! The buffer, capacity or number of flows that meets a target.
 
+#[cfg(feature = "serde")]
+mod saved;
+
 use std::fmt;
 
 use crate::distribution::tail_at;

@@ -27,9 +27,9 @@ const NOISE: f64 = 8.0 * f64::EPSILON;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct DecayRate {
     /// Not over the root, so upper bounds may use it.
-    theta: f64,
+    pub(super) theta: f64,
     /// Not under the root, so lower bounds may use it. It is +∞ if Λ has no root in its domain.
-    above: f64,
+    pub(super) above: f64,
 }
 
 impl DecayRate {

@@ -7,6 +7,8 @@ mod decay;
 mod last_step;
 mod pieces;
 mod prefactor;
+#[cfg(feature = "serde")]
+mod saved;
 pub(crate) mod sources;
 mod tail;
 pub(crate) mod walk;

@@ -26,8 +26,8 @@ use crate::{ArrivalModel, Error, Queue, Workspace};
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Prefactor {
-    ln_lower: f64,
-    ln_upper: f64,
+    pub(super) ln_lower: f64,
+    pub(super) ln_upper: f64,
 }
 
 impl Prefactor {

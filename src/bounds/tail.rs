@@ -29,19 +29,19 @@ use crate::{ArrivalModel, Clock, Error, Queue, Workspace, check};
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Bounds {
-    backlog: Curve,
+    pub(super) backlog: Curve,
     /// The bound on the delay, if the server varies.
-    delay: Option<Curve>,
+    pub(super) delay: Option<Curve>,
     /// The lower bound is exp(ln_lower − lower_rate·x).
-    ln_lower: f64,
-    lower_rate: f64,
-    slotted: bool,
-    mean_rate: f64,
-    capacity: f64,
+    pub(super) ln_lower: f64,
+    pub(super) lower_rate: f64,
+    pub(super) slotted: bool,
+    pub(super) mean_rate: f64,
+    pub(super) capacity: f64,
     /// The fastest that the backlog can fall.
-    fastest_fall: f64,
+    pub(super) fastest_fall: f64,
     /// 1, unless traffic or service can be negative.
-    most_lost: f64,
+    pub(super) most_lost: f64,
 }
 
 impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {

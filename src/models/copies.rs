@@ -6,8 +6,8 @@ use crate::{ArrivalModel, Clock, Error};
 /// Independent copies of one model, made by [`ArrivalModel::times`]. No copies is no traffic.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Copies<M> {
-    model: M,
-    count: u64,
+    pub(super) model: M,
+    pub(super) count: u64,
 }
 
 impl<M> Copies<M> {

@@ -10,7 +10,7 @@ use super::sampling::fluid_chain::FluidChain;
 use super::sampling::transitions::Transitions;
 use super::{Eigenfunction, FiniteStateForm, Sampler, TiltedSampler};
 use crate::numeric::spectral::Chain;
-use crate::{ArrivalModel, Clock, Error, SquareMatrix, Workspace, check};
+use crate::{ArrivalModel, Clock, Error, SparseMatrix, SquareMatrix, Workspace, check};
 
 /// A fluid whose rate depends on the state of an irreducible continuous-time Markov chain.
 ///
@@ -70,6 +70,12 @@ impl MarkovFluid {
         let up = check::magnitude("rate of turning on", turn_on)?;
         let down = check::magnitude("rate of turning off", turn_off)?;
         Self::new(&Matrix2::new(-up, up, down, -down), &[0.0, rate])
+    }
+
+    /// The generator, with the diagonal that makes each row sum to 0.
+    #[must_use]
+    pub fn generator(&self) -> SparseMatrix {
+        self.chain.matrix()
     }
 
     /// The sending rate of each state.

@@ -12,7 +12,7 @@ use super::sampling::transitions::Transitions;
 use super::{Eigenfunction, Envelope, FiniteStateForm, Law, Sampler, TiltedSampler};
 use crate::numeric::cycle_mean::heaviest_walks;
 use crate::numeric::spectral::Chain;
-use crate::{ArrivalModel, Clock, Error, SquareMatrix, Workspace, check};
+use crate::{ArrivalModel, Clock, Error, SparseMatrix, SquareMatrix, Workspace, check};
 
 /// Slotted traffic whose amount depends on the state of a Markov chain.
 ///
@@ -135,6 +135,19 @@ impl MarkovModulated {
         ]);
         // `from` takes columns.
         Self::new(&transition.transpose(), &[0.0, amount, 0.0])
+    }
+
+    /// The transition matrix, with each row scaled to sum to 1.
+    #[must_use]
+    pub fn transition(&self) -> SparseMatrix {
+        self.chain.matrix()
+    }
+
+    /// The law of the amount that each state sends in a slot.
+    #[must_use]
+    pub fn laws(&self) -> Vec<Law> {
+        let law = |amount: &Amount| amount.repeated(1.0);
+        self.emissions.iter().filter_map(law).collect()
     }
 
     /// The long-run share of slots spent in each state.

@@ -33,6 +33,8 @@ mod mm_infinity;
 mod ornstein_uhlenbeck;
 mod poisson_cluster;
 pub(crate) mod sampling;
+#[cfg(feature = "serde")]
+mod saved;
 mod summed;
 mod superposition;
 
@@ -51,4 +53,6 @@ pub use mm_infinity::MmInfinity;
 pub use ornstein_uhlenbeck::OrnsteinUhlenbeck;
 pub use poisson_cluster::PoissonCluster;
 pub use sampling::{Piece, Random, Sampler, TiltedSampler};
+#[cfg(feature = "serde")]
+pub use saved::AnyModel;
 pub use superposition::Superposition;

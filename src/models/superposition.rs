@@ -17,8 +17,8 @@ use crate::{ArrivalModel, Clock, Error};
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Superposition<M = Box<dyn ArrivalModel>> {
-    models: Vec<M>,
-    clock: Clock,
+    pub(super) models: Vec<M>,
+    pub(super) clock: Clock,
 }
 
 impl<M: ArrivalModel> Superposition<M> {

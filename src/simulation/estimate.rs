@@ -1,15 +1,11 @@
 //! A simulated value with its interval.
 
 use std::fmt;
-use std::sync::Arc;
 
+use super::quantile::Quantile;
+use super::summary::{Summary, summarise};
 use super::tally::Tally;
 use crate::Error;
-
-/// With fewer effective replications than this, a normal interval does not keep its coverage.
-const ENOUGH_EVENTS: f64 = 10.0;
-/// No interval is narrower than the rounding in the model and the sums.
-const LEAST_RELATIVE_ERROR: f64 = 1e-9;
 
 /// Why a simulation ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,13 +33,11 @@ pub(crate) struct Subject {
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Evidence {
     /// The value is the tally's times exp(ln_scale). Only a weighted run has a scale.
-    Ratio { tally: Tally, ln_scale: Option<f64> },
-    /// The tail at rising levels, to be inverted at a probability.
-    Quantile {
-        probability: f64,
-        levels: Arc<[f64]>,
-        tails: Arc<[Tally]>,
+    Ratio {
+        tally: Tally,
+        ln_scale: Option<f64>,
     },
+    Quantile(Quantile),
 }
 
 /// A value found by simulation, with a 95% confidence interval.
@@ -69,16 +63,6 @@ pub struct Estimate {
     pub(super) evidence: Evidence,
     pub(super) seeds: Vec<u64>,
     pub(super) stop: Stop,
-}
-
-/// A value and its interval.
-#[derive(Debug, Clone, Copy)]
-struct Summary {
-    value: f64,
-    low: f64,
-    high: f64,
-    relative_error: f64,
-    reliable: bool,
 }
 
 impl Estimate {
@@ -130,7 +114,7 @@ impl Estimate {
     pub fn replications(&self) -> u64 {
         match &self.evidence {
             Evidence::Ratio { tally, .. } => tally.count,
-            Evidence::Quantile { tails, .. } => tails.first().map_or(0, |tally| tally.count),
+            Evidence::Quantile(quantile) => quantile.tails.first().map_or(0, |tail| tail.1.count),
         }
     }
 
@@ -176,18 +160,10 @@ impl Estimate {
                 tally.absorb(&theirs.scaled((their - common).exp()));
                 *ln_scale = ln_scale.map(|_| common);
             }
-            (
-                Evidence::Quantile { levels, tails, .. },
-                Evidence::Quantile {
-                    levels: their_levels,
-                    tails: theirs,
-                    ..
-                },
-            ) if same(levels, their_levels) => {
-                Arc::make_mut(tails)
-                    .iter_mut()
-                    .zip(theirs.iter())
-                    .for_each(|(own, their)| own.absorb(their));
+            (Evidence::Quantile(own), Evidence::Quantile(theirs)) => {
+                *own = own
+                    .merge(theirs)
+                    .ok_or_else(|| refuse(format_args!("is far from this one")))?;
             }
             _ => return Err(refuse(format_args!("comes from another method"))),
         }
@@ -203,84 +179,8 @@ impl Estimate {
             Evidence::Ratio { tally, ln_scale } => {
                 summarise(tally, *ln_scale, self.subject.is_share)
             }
-            Evidence::Quantile {
-                probability,
-                levels,
-                tails,
-            } => invert(*probability, levels, tails),
+            Evidence::Quantile(quantile) => quantile.summary(),
         }
-    }
-}
-
-fn summarise(tally: &Tally, ln_scale: Option<f64>, is_share: bool) -> Summary {
-    let ceiling = if is_share { 1.0 } else { f64::INFINITY };
-    let value = ln_scale
-        .map_or(tally.value(), |ln_scale| {
-            (tally.value().ln() + ln_scale).exp()
-        })
-        .min(ceiling);
-    // With 95% confidence, a kind of replication that never came up is rarer than this.
-    let unseen = 3.0 / tally.count as f64;
-    if tally.effective_count() < ENOUGH_EVENTS {
-        let seen = if ln_scale.is_some() {
-            ceiling
-        } else {
-            value + 3.0 * tally.standard_error()
-        };
-        let high = (seen + unseen * ceiling).min(ceiling);
-        return Summary {
-            value,
-            low: 0.0,
-            high,
-            relative_error: f64::INFINITY,
-            reliable: false,
-        };
-    }
-    let relative_error = (tally.coverage_factor() * tally.standard_error() / tally.value())
-        .max(LEAST_RELATIVE_ERROR);
-    // Replications are skewed to the right, which an interval on the log scale follows better.
-    let low = if value == ceiling {
-        (1.0 - unseen).min((-relative_error).exp())
-    } else {
-        value * (-relative_error).exp()
-    };
-    Summary {
-        value,
-        low,
-        high: (value * relative_error.exp()).min(ceiling),
-        relative_error,
-        reliable: true,
-    }
-}
-
-/// The quantile lies above each level whose tail is surely over the probability, and not above the
-/// first one whose tail is surely not.
-fn invert(probability: f64, levels: &[f64], tails: &[Tally]) -> Summary {
-    let tail = |index: usize| summarise(&tails[index], None, true);
-    let crossing = tails.partition_point(|tally| tally.value() > probability);
-    let value = levels
-        .get(crossing)
-        .or(levels.last())
-        .copied()
-        .unwrap_or(0.0);
-    let low = (0..crossing)
-        .rev()
-        .find(|&index| tail(index).low > probability)
-        .map_or(0.0, |index| levels[index]);
-    let high = (crossing..tails.len())
-        .find(|&index| tail(index).high <= probability)
-        .map_or(f64::INFINITY, |index| levels[index]);
-    let relative_error = if high == 0.0 {
-        0.0
-    } else {
-        0.5 * (high - low) / value
-    };
-    Summary {
-        value,
-        low,
-        high,
-        relative_error,
-        reliable: high.is_finite(),
     }
 }
 

@@ -8,8 +8,12 @@ pub(crate) mod net_input;
 mod path;
 mod plain;
 pub(crate) mod plan;
+mod quantile;
 mod rare;
+#[cfg(feature = "serde")]
+mod saved;
 mod simulator;
+mod summary;
 pub(crate) mod tally;
 
 pub use estimate::{Estimate, Stop};

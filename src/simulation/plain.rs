@@ -1,11 +1,10 @@
 //! Plain simulation of a queue.
 
-use std::sync::Arc;
-
 use super::backlog::{Backlog, Measure};
 use super::estimate::{Evidence, Subject};
 use super::levels::{Levels, past_rounding};
 use super::plan::{MAX_RESULTS, Pace, Plan};
+use super::quantile::Quantile;
 use super::simulator::Options;
 use super::{Estimate, Simulator};
 use crate::queue::QueueView;
@@ -172,7 +171,7 @@ fn quantiles(
     }
     let top = highest_level(queue)?.log2().ceil();
     let rung = |step: i32| (top + f64::from(step) / f64::from(LEVELS_PER_DOUBLING)).exp2();
-    let levels: Arc<[f64]> = [0.0]
+    let levels: Vec<f64> = [0.0]
         .into_iter()
         .chain((-DOUBLINGS * LEVELS_PER_DOUBLING..=0).map(rung))
         .collect();
@@ -181,18 +180,14 @@ fn quantiles(
     let totals = plan.run(options, levels.len(), || {
         Backlog::new(queue, plan, measure.clone())
     })?;
-    let (tails, system): (Arc<[_]>, _) = (totals.tallies.into(), fingerprint(queue));
+    let system = fingerprint(queue);
     let estimate = |&probability: &f64| Estimate {
         subject: Subject {
             name: format!("backlog exceeded with probability {probability:e}"),
             is_share: false,
             system: system.clone(),
         },
-        evidence: Evidence::Quantile {
-            probability,
-            levels: levels.clone(),
-            tails: tails.clone(),
-        },
+        evidence: Evidence::Quantile(Quantile::new(probability, &levels, &totals.tallies)),
         seeds: vec![options.seed],
         stop: totals.stop,
     };

@@ -14,11 +14,11 @@ pub(crate) struct Ratio {
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct Tally {
     pub(super) count: u64,
-    part: f64,
-    whole: f64,
-    part_squared: f64,
-    whole_squared: f64,
-    product: f64,
+    pub(super) part: f64,
+    pub(super) whole: f64,
+    pub(super) part_squared: f64,
+    pub(super) whole_squared: f64,
+    pub(super) product: f64,
 }
 
 impl Tally {

@@ -4,12 +4,16 @@ mod counting;
 mod draw;
 mod moments;
 mod overshoot;
+#[cfg(feature = "serde")]
+mod saved;
 mod tails;
 
 use std::sync::Arc;
 
 pub(crate) use counting::Counting;
 pub(crate) use draw::Draw;
+#[cfg(feature = "serde")]
+pub(crate) use saved::StoredLaw;
 
 use crate::{Error, check};
 
@@ -192,19 +196,24 @@ impl Law {
             MAX_ATOMS,
             "merge close ones",
         )?;
-        let total = check::total_probability(probabilities.iter().copied())?;
-        // A sum that is off by rounding alone is left, so that a law survives being rebuilt.
-        let rounding = 4.0 * f64::EPSILON * (values.len() as f64).max(1e3);
-        let total = if (total - 1.0).abs() <= rounding {
-            1.0
-        } else {
-            total
-        };
-        let atom =
-            |(&value, share): (&f64, &f64)| Ok((check::amount("value", value)?, share / total));
-        let atoms: Result<Vec<(f64, f64)>, Error> =
-            values.iter().zip(probabilities).map(atom).collect();
-        Ok(Self::table(atoms?))
+        check::total_probability(probabilities.iter().copied())?;
+        let atom = |(&value, &share): (&f64, &f64)| Ok((check::amount("value", value)?, share));
+        let atoms = values.iter().zip(probabilities).map(atom);
+        let mut law = Self::table(atoms.collect::<Result<_, Error>>()?);
+        if let Kind::Table(atoms) = &mut law.kind {
+            let total: f64 = atoms.iter().map(|atom| atom.1).sum();
+            let rounding = 4.0 * f64::EPSILON * (atoms.len() as f64).max(1e3);
+            // A sum that is off by rounding alone is left, so that a law survives being rebuilt.
+            let scale = if (total - 1.0).abs() <= rounding {
+                1.0
+            } else {
+                total
+            };
+            for atom in Arc::make_mut(atoms) {
+                atom.1 = (atom.1 / scale).min(1.0);
+            }
+        }
+        Ok(law)
     }
 
     /// A table from valid atoms in any order.

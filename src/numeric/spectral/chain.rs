@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::lanes::sum;
-use super::matrix::{SquareMatrix, bad_entry, checked_size};
+use super::matrix::{SparseMatrix, SquareMatrix, bad_entry, checked_size};
 use super::rows::Rows;
 use super::scalar::{Scalar, Wide};
 use super::structure::Structure;
@@ -159,13 +159,18 @@ impl Chain {
         self.column(Column::Stay)[state]
     }
 
-    /// The non-zero entries, diagonal included, in order. They rebuild an equal chain.
-    pub(crate) fn triplets(&self) -> Vec<(usize, usize, f64)> {
-        let diagonal = (0..self.len()).map(|state| (state, state, self.stay(state)));
-        let mut triplets: Vec<_> = self.moves.triplets().chain(diagonal).collect();
-        triplets.retain(|&(.., value)| value != 0.0);
-        triplets.sort_by_key(|&(row, column, _)| (row, column));
-        triplets
+    /// The transition matrix or the generator. It rebuilds an equal chain.
+    pub(crate) fn matrix(&self) -> SparseMatrix {
+        let mut rows = Rows::default();
+        for state in 0..self.len() {
+            let diagonal = Some((state, self.stay(state))).filter(|entry| entry.1 != 0.0);
+            let moves = self.moves.row(state);
+            let (before, after) = moves.split_at(moves.partition_point(|entry| entry.0 < state));
+            rows.entries
+                .extend(before.iter().chain(&diagonal).chain(after));
+            rows.end_row();
+        }
+        SparseMatrix { rows }
     }
 
     /// The stationary law, each entry to relative accuracy until it underflows.

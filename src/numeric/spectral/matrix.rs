@@ -133,7 +133,7 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Entries for Matrix<f64, R, C, S> 
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct SparseMatrix {
-    rows: Rows,
+    pub(super) rows: Rows,
 }
 
 impl SparseMatrix {

@@ -31,7 +31,7 @@ fn typed_rows_are_rescaled_and_rebuild_an_equal_chain() {
     assert_close(chain.leave(0), 2.0 / 3.0, 1e-15);
     assert_eq!((chain.stay(1), chain.stay(2)), (0.0, 1e-20));
     assert_eq!(chain.moves(2).collect::<Vec<_>>(), [(0, 0.25), (1, 0.75)]);
-    let rebuilt = SparseMatrix::from_triplets(3, chain.triplets()).unwrap();
+    let rebuilt = chain.matrix();
     assert_eq!(Chain::discrete(&rebuilt).unwrap(), chain);
 }
 
