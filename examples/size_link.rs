@@ -223,13 +223,15 @@ fn run(arguments: &ArgMatches, out: &mut impl Write) -> Outcome {
         writeln!(out, "warning: {warning}")?;
     }
     if let Some(path) = arguments.get_one::<PathBuf>("plot") {
-        let unit = report.amount_column().unwrap_or("rows");
+        let unit = report
+            .amount_column()
+            .map_or("rows".into(), Column::to_string);
         plot(
             &trace,
             &fitted,
             &sizings[sizings.len() / 2],
             probability,
-            unit,
+            &unit,
             path,
         )?;
         writeln!(out, "drew {path:?}")?;

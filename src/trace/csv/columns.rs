@@ -1,10 +1,10 @@
 //! Chooses the column of times and the column of amounts.
 
 use super::layout::{Layout, same_name};
-use super::names::Words;
-use super::number::{NumberFormat, is_missing};
-use super::text::{at_line, printable, quoted};
-use super::time::{Calendar, clock_only, looks_like_time};
+use super::number::NumberFormat;
+use super::profile::Profile;
+use super::text::{at_line, printable};
+use super::time::{Calendar, looks_like_time};
 use super::timeline::TimeFormat;
 use super::{Choice, Column, Reader};
 use crate::Error;
@@ -12,9 +12,18 @@ use crate::Error;
 /// A column that is read.
 pub(super) struct Source<Format> {
     pub index: usize,
-    /// Its name or its place, safe to show.
-    pub label: String,
+    pub column: Column,
     pub format: Format,
+}
+
+impl<Format> Source<Format> {
+    fn new(profile: &Profile<'_>, format: Format) -> Self {
+        Self {
+            index: profile.index,
+            column: profile.column(),
+            format,
+        }
+    }
 }
 
 pub(super) struct Roles {
@@ -22,17 +31,6 @@ pub(super) struct Roles {
     pub times: Option<Source<TimeFormat>>,
     /// The choices that a user should check.
     pub notes: Vec<String>,
-}
-
-/// What the head of the file shows of one column.
-struct Profile<'a> {
-    index: usize,
-    name: &'a str,
-    words: Words,
-    /// Those that are not missing.
-    cells: Vec<&'a str>,
-    format: NumberFormat,
-    numbers: Vec<f64>,
 }
 
 impl Roles {
@@ -68,102 +66,32 @@ impl Roles {
             (None, None) => return Err(unclear("no column of amounts or times was found".into())),
             (Some(times), Some(amounts)) if times.index == amounts.index => {
                 let reason = "cannot hold both the times and the amounts";
-                return Err(Error::invalid_input("column", times.name, reason));
+                return Err(Error::invalid_input(
+                    "column",
+                    printable(times.name, 60),
+                    reason,
+                ));
             }
             _ => {}
         }
         let times = times.map(|times| {
             let format = time_format(times, &profiles, options, &mut notes).map_err(unclear)?;
-            Ok::<_, Error>(times.source(format))
+            Ok::<_, Error>(Source::new(times, format))
         });
         Ok(Self {
-            amounts: amounts.map(|amounts| amounts.source(amounts.format)),
+            amounts: amounts.map(|amounts| Source::new(amounts, amounts.format)),
             times: times.transpose()?,
             notes,
         })
     }
 }
 
-impl<'a> Profile<'a> {
-    fn new(index: usize, layout: &Layout<'a>, options: &Reader) -> Self {
-        let header = layout.header.as_ref();
-        let name = header.and_then(|header| header.1.get(index)).unwrap_or(&"");
-        let cells = layout.rows.iter().filter_map(|row| row.get(index).copied());
-        let cells: Vec<&str> = cells.filter(|cell| !is_missing(cell)).collect();
-        let format = NumberFormat::detect(&cells, layout.separator, options.decimal_mark);
-        Self {
-            index,
-            name,
-            words: Words::of(name),
-            numbers: cells.iter().filter_map(|cell| format.guess(cell)).collect(),
-            cells,
-            format,
-        }
-    }
-
-    fn label(&self) -> String {
-        match self.name {
-            "" => format!("column {}", self.index),
-            name => quoted(name),
-        }
-    }
-
-    fn source<Format>(&self, format: Format) -> Source<Format> {
-        Source {
-            index: self.index,
-            label: self.label(),
-            format,
-        }
-    }
-
-    fn mostly(&self, holds: impl Fn(&str) -> bool) -> bool {
-        let cells = &self.cells[..self.cells.len().min(20)];
-        2 * cells.iter().filter(|cell| holds(cell)).count() > cells.len()
-    }
-
-    fn is_numeric(&self) -> bool {
-        2 * self.numbers.len() > self.cells.len()
-    }
-
-    fn is_ordered(&self) -> bool {
-        self.is_numeric() && is_ordered(&self.numbers)
-    }
-
-    fn is_evenly_spaced(&self) -> bool {
-        let mut steps = self.numbers.windows(2).map(|pair| pair[1] - pair[0]);
-        let first = steps.next().unwrap_or(0.0);
-        first != 0.0 && steps.all(|step| (step / first - 1.0).abs() < 0.05)
-    }
-
-    /// Whether the numbers are Unix times from 2001 to 2096, in some unit, within a few years.
-    fn is_unix_time(&self) -> bool {
-        let first = self.numbers.first().copied().unwrap_or(0.0);
-        let near = |number: &f64| (number / first - 1.0).abs() < 0.1;
-        self.is_numeric()
-            && [1.0, 1e3, 1e6, 1e9]
-                .iter()
-                .any(|scale| (1e9..4e9).contains(&(first / scale)))
-            && self.numbers.iter().all(near)
-    }
-
-    fn has_dates(&self) -> bool {
-        !self.is_numeric() && self.mostly(|cell| Calendar::default().read(cell).is_some())
-    }
-
-    fn has_clock_times(&self) -> bool {
-        self.mostly(|cell| clock_only(cell).is_some())
-    }
-}
-
-/// Whether `numbers` run one way but for a few.
-pub(super) fn is_ordered(numbers: &[f64]) -> bool {
-    let rises = numbers.windows(2).filter(|pair| pair[1] > pair[0]).count();
-    let falls = numbers.windows(2).filter(|pair| pair[1] < pair[0]).count();
-    rises.max(falls) > 9 * rises.min(falls)
-}
-
 fn list<'a>(profiles: impl IntoIterator<Item = &'a Profile<'a>>) -> String {
-    let labels: Vec<String> = profiles.into_iter().take(13).map(Profile::label).collect();
+    let labels: Vec<String> = profiles
+        .into_iter()
+        .take(13)
+        .map(|profile| profile.column().to_string())
+        .collect();
     let more = if labels.len() > 12 { ", …" } else { "" };
     labels[..labels.len().min(12)].join(", ") + more
 }
@@ -202,7 +130,14 @@ fn choose_times<'a>(
         return Ok(Some(column));
     }
 
-    // Nothing but the numbers to go by.
+    times_by_their_numbers(profiles, amounts_wanted)
+}
+
+/// The column of times where no name and no date tells.
+fn times_by_their_numbers<'a>(
+    profiles: &[&'a Profile<'a>],
+    amounts_wanted: bool,
+) -> Result<Option<&'a Profile<'a>>, String> {
     let numeric = profiles
         .iter()
         .copied()
@@ -211,13 +146,14 @@ fn choose_times<'a>(
         .filter(|column| column.words.amount_rank().is_none() && !column.words.is_label())
         .filter(|column| column.is_ordered() || column.is_unix_time() && column.index == 0)
         .collect();
+    rising.sort_by_key(|column| !column.is_unix_time());
     if amounts_wanted && rising.len() == numeric.clone().count() {
         // One of them must be the amounts.
         if let Some(last) = rising
             .pop()
             .filter(|last| rising.is_empty() && last.is_unix_time() && last.is_ordered())
         {
-            let label = last.label();
+            let label = last.column();
             return Err(format!(
                 "{label} may hold times or amounts; choose it as one or the other"
             ));
@@ -323,7 +259,7 @@ fn time_format(
         });
     }
 
-    let label = times.label();
+    let label = times.column();
     let first = times.numbers.first().copied().unwrap_or(0.0);
     // Days from 1900, for the years 1990 to 2050.
     let serial = times

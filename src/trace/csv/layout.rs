@@ -1,4 +1,4 @@
-//! Finds the separator, the header and the first row of data, from the head of a file.
+//! Finds the header and the first row of data, from the head of a file.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,9 +6,10 @@ use super::fields::Separator;
 use super::lines::{Kind, Line, Lines};
 use super::names::Words;
 use super::number::{is_missing, is_number};
-use super::text::{at_line, quoted};
+use super::separator;
+use super::text::at_line;
 use super::time::looks_like_time;
-use super::{Choice, Column, DecimalMark, Reader, Tally};
+use super::{Choice, Column, Reader, Tally};
 use crate::{Error, check};
 
 const HEAD_LINES: usize = 1000;
@@ -45,15 +46,18 @@ impl Head {
         Ok(Self { lines, passed })
     }
 
-    fn content(&self) -> impl Iterator<Item = &Line> + Clone {
+    pub fn content(&self) -> impl Iterator<Item = &Line> + Clone {
         self.lines.iter().filter(|line| line.kind == Kind::Content)
     }
 }
 
+/// A line and its fields.
+type Row<'a> = (&'a Line, Vec<&'a str>);
+
 /// A table's shape, and its rows within the head.
 pub(super) struct Layout<'a> {
     pub separator: Separator,
-    pub header: Option<(&'a Line, Vec<&'a str>)>,
+    pub header: Option<Row<'a>>,
     /// The line of the first row of data.
     pub first_line: u64,
     pub rows: Vec<Vec<&'a str>>,
@@ -67,50 +71,21 @@ impl<'a> Layout<'a> {
     pub fn detect(head: &'a Head, options: &Reader) -> Result<Self, Error> {
         let separator = match options.separator {
             Some(given) => Separator::from_ascii(given as u8),
-            None => detect_separator(head, options.decimal_mark)?,
+            None => separator::detect(head, options.decimal_mark)?,
         };
         for line in head.content() {
             let columns = separator.split(&line.text).count() as f64;
             let advice = "put each slot or event on its own line";
             check::within_limit("columns", columns, Reader::MAX_COLUMNS as u64, advice)?;
         }
-        let split = |line: &'a Line| (line, separator.split(&line.text).collect::<Vec<_>>());
-        let table: Vec<_> = head.content().map(split).collect();
+        let split = |line: &'a Line| (line, separator.split(&line.text).collect());
+        let table: Vec<Row<'a>> = head.content().map(split).collect();
         let filled = columns_of_values(table.iter().map(|row| &row.1[..]));
-        let values_in = |cells: &[&str]| {
-            let cells = filled.iter().filter_map(|&column| cells.get(column));
-            cells.filter(|cell| is_value(cell)).count()
-        };
-        let Some(first_whole) = (table.iter())
-            .position(|(_, cells)| !filled.is_empty() && values_in(cells) == filled.len())
-        else {
-            let line = table.last().map_or(1, |row| row.0.number);
-            return Err(at_line(
-                line,
-                "no rows of numbers or times were found up to here",
-            ));
-        };
-        // A damaged first row must fail like any other, and not pass for a title.
-        let damaged = |cells: &[&str]| match cells {
-            [only] if filled == [0] => {
-                is_missing(only) && *only != "-" || only.parse::<f64>().is_ok()
-            }
-            _ => cells.len() > 1 && values_in(cells) > 0,
-        };
-        let above = table[..first_whole].iter().rev();
-        let first = first_whole - above.take_while(|row| damaged(&row.1)).count();
-        let (above, data) = table.split_at(first);
-
+        let (above, data) = table.split_at(first_data_row(&table, &filled)?);
         let least_width = filled.last().map_or(1, |last| last + 1);
         let usual_width = commonest(data.iter().map(|row| row.1.len()));
-        let comment = (head.lines.iter())
-            .take_while(|line| line.number < data[0].0.number)
-            .last()
-            .filter(|line| line.kind == Kind::Comment)
-            .map(|line| {
-                let text = line.text.trim_start_matches(['#', '%', '/', ' ']);
-                (line, separator.split(text).collect::<Vec<_>>())
-            })
+
+        let comment = comment_before(head, data[0].0, separator)
             .filter(|(_, names)| names.len() == usual_width && !names.iter().any(|n| is_value(n)))
             .filter(|(_, names)| header_merit(names, options) > (false, false, false, usize::MAX));
         let fits = |names: &[&str]| match separator {
@@ -149,7 +124,46 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn is_value(cell: &str) -> bool {
+/// The place in `table` where the data start, given the columns that values have `filled`.
+fn first_data_row(table: &[Row<'_>], filled: &[usize]) -> Result<usize, Error> {
+    let values_in = |cells: &[&str]| {
+        let cells = filled.iter().filter_map(|&column| cells.get(column));
+        cells.filter(|cell| is_value(cell)).count()
+    };
+    let is_whole = |row: &Row<'_>| !filled.is_empty() && values_in(&row.1) == filled.len();
+    let Some(first_whole) = table.iter().position(is_whole) else {
+        let line = table.last().map_or(1, |row| row.0.number);
+        let reason = "no rows of numbers or times were found up to here";
+        return Err(at_line(line, reason));
+    };
+    let follows_a_name = |row: usize| {
+        let above = row.checked_sub(1).map_or("", |above| &table[above].0.text);
+        !above.contains(' ') && Words::of(above).amount_rank().is_some()
+    };
+    // A damaged first row must fail like any other, and not pass for a title.
+    let damaged = |&row: &usize| match table[row].1[..] {
+        [only] if filled == [0] => {
+            is_missing(only) && only != "-"
+                || only.parse::<f64>().is_ok()
+                || follows_a_name(row) && only.split(' ').any(is_number)
+        }
+        ref cells => cells.len() > 1 && values_in(cells) > 0,
+    };
+    Ok(first_whole - (0..first_whole).rev().take_while(damaged).count())
+}
+
+/// The comment just above `row`, which may be a header.
+fn comment_before<'a>(head: &'a Head, row: &Line, separator: Separator) -> Option<Row<'a>> {
+    let earlier = head
+        .lines
+        .iter()
+        .take_while(|line| line.number < row.number);
+    let line = earlier.last().filter(|line| line.kind == Kind::Comment)?;
+    let text = line.text.trim_start_matches(['#', '%', '/', ' ']);
+    Some((line, separator.split(text).collect()))
+}
+
+pub(super) fn is_value(cell: &str) -> bool {
     is_number(cell) || looks_like_time(cell)
 }
 
@@ -192,81 +206,4 @@ fn header_merit(names: &[&str], options: &Reader) -> (bool, bool, bool, usize) {
 
 pub(super) fn same_name(name: &str, wanted: &str) -> bool {
     name.to_lowercase() == wanted.trim().to_lowercase()
-}
-
-fn detect_separator(head: &Head, mark: Option<DecimalMark>) -> Result<Separator, Error> {
-    // Excel's hint.
-    let first = head.content().next().map_or("", |line| &line.text);
-    if let [b's', b'e', b'p', b'=', byte @ ..=127] = first.trim_matches(['"', ' ']).as_bytes() {
-        return Ok(Separator::from_ascii(*byte));
-    }
-    // How many values a separator sets free, and how many other fields it leaves beside them.
-    let tally = |separator: Separator| {
-        let (mut values, mut others) = (0, 0);
-        for line in head.content() {
-            let cells = || separator.split(&line.text).take(Reader::MAX_COLUMNS);
-            let found = cells().filter(|cell| is_value(cell)).count();
-            if found > 0 && (separator == Separator::None || cells().nth(1).is_some()) {
-                values += found;
-                others += cells().filter(|cell| !cell.is_empty()).count() - found;
-            }
-        }
-        (values, others, separator)
-    };
-    // Of equals the last wins. A comma is first because it may be part of a number.
-    let delimiters = [b',', b'|', b';', b'\t'].map(|byte| tally(Separator::Byte(byte)));
-    let lines = head
-        .content()
-        .filter(|line| line.text.contains(|c: char| c.is_ascii_digit()));
-    let lines = lines.count();
-    let best = delimiters
-        .into_iter()
-        .max_by_key(|&(values, others, _)| (values, usize::MAX - others));
-    let (spaced, whole) = (tally(Separator::Spaces), tally(Separator::None));
-    let separator = match best
-        .filter(|&(values, ..)| values > 0 && 2 * values > whole.0.max(spaced.0.min(lines)))
-    {
-        Some((_, 1.., Separator::COMMA)) if spaced.1 == 0 && spaced.0 >= 2 * lines => {
-            Separator::Spaces
-        }
-        Some((.., separator)) => separator,
-        None if spaced.0 > whole.0 => Separator::Spaces,
-        None => Separator::None,
-    };
-    match separator {
-        Separator::COMMA => comma_or_decimal_mark(head, mark),
-        _ => Ok(separator),
-    }
-}
-
-/// Tells two columns of integers from one column of numbers like 12,5.
-fn comma_or_decimal_mark(head: &Head, mark: Option<DecimalMark>) -> Result<Separator, Error> {
-    let has_value = |line: &&Line| Separator::COMMA.split(&line.text).any(is_value);
-    let rows = head.content().filter(has_value);
-    let title = head.content().take_while(|line| !has_value(line)).last();
-    let two_names = title.is_some_and(|title| Separator::COMMA.split(&title.text).nth(1).is_some());
-    if two_names || !rows.clone().all(|line| is_number(line.text.trim())) {
-        return Ok(Separator::COMMA);
-    }
-    let cut = rows.clone().filter_map(|line| line.text.split_once(','));
-    let firsts: Vec<f64> = cut
-        .filter_map(|(first, _)| first.trim().parse().ok())
-        .collect();
-    let all_cut = firsts.len() == rows.clone().count();
-    let like_times =
-        super::columns::is_ordered(&firsts) || firsts.iter().all(|&first| first >= 1e9);
-    match (mark, like_times, title.is_some()) {
-        (Some(DecimalMark::Comma), ..) => Ok(Separator::None),
-        (_, true, false) => Ok(Separator::COMMA),
-        (_, false, titled) if titled || !all_cut => Ok(Separator::None),
-        _ => {
-            let line = rows.clone().find(|line| line.text.contains(','));
-            let (number, text) = line.map_or((1, ""), |line| (line.number, &line.text));
-            let reason = format!(
-                "{} may be one number or two; set the decimal mark or the separator",
-                quoted(text)
-            );
-            Err(at_line(number, reason))
-        }
-    }
 }

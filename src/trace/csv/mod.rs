@@ -10,13 +10,16 @@ mod layout;
 mod lines;
 mod names;
 mod number;
+mod profile;
 mod report;
 mod rows;
+mod separator;
 mod slotting;
 mod text;
 mod time;
 mod timeline;
 
+use std::fmt;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -232,6 +235,16 @@ impl Reader {
                 "must be a tab, a space or ASCII punctuation other than the quote",
             )),
             None => Ok(()),
+        }
+    }
+}
+
+/// A name is quoted, cut short, and has its control characters escaped, so it is safe to show.
+impl fmt::Display for Column {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Name(name) => out.pad(&text::quoted(name)),
+            Self::Index(index) => out.pad(&format!("column {index}")),
         }
     }
 }

@@ -2,14 +2,16 @@
 
 use std::fmt;
 
+use super::Column;
+
 /// What was read from a file. `Display` gives all of it, one fact on each line.
 ///
-/// Text from the file is quoted, cut short, and has its control characters escaped.
+/// There, text from the file is quoted, cut short, and has its control characters escaped.
 #[derive(Debug, Clone, PartialEq, Eq, Default)]
 pub struct Report {
     pub(super) rows: usize,
-    pub(super) amount_column: Option<String>,
-    pub(super) time_column: Option<String>,
+    pub(super) amount_column: Option<Column>,
+    pub(super) time_column: Option<Column>,
     pub(super) has_regular_times: bool,
     pub(super) skipped_lines: Tally,
     pub(super) missing_amounts: Tally,
@@ -35,16 +37,16 @@ impl Report {
         self.rows
     }
 
-    /// Where the amounts came from, like `"bytes"` or `column 1`. `None` if rows were counted.
+    /// Where the amounts came from. `None` if rows were counted.
     #[must_use]
-    pub fn amount_column(&self) -> Option<&str> {
-        self.amount_column.as_deref()
+    pub fn amount_column(&self) -> Option<&Column> {
+        self.amount_column.as_ref()
     }
 
     /// Where the times came from. `None` if each row became a slot.
     #[must_use]
-    pub fn time_column(&self) -> Option<&str> {
-        self.time_column.as_deref()
+    pub fn time_column(&self) -> Option<&Column> {
+        self.time_column.as_ref()
     }
 
     /// Whether the rows are samples taken on a schedule, rather than events.
@@ -124,8 +126,10 @@ impl Tally {
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "rows: {}", self.rows)?;
-        let amounts = self.amount_column().unwrap_or("1 for each row");
-        write!(out, "\namounts: {amounts}")?;
+        match self.amount_column() {
+            Some(column) => write!(out, "\namounts: {column}")?,
+            None => write!(out, "\namounts: 1 for each row")?,
+        }
         match (self.time_column(), self.has_regular_times) {
             (Some(column), true) => write!(out, "\ntimes: {column}, at regular steps")?,
             (Some(column), false) => write!(out, "\ntimes: {column}, as events")?,

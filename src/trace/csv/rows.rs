@@ -7,7 +7,7 @@ use super::names::Words;
 use super::number::{NumberFormat, is_missing};
 use super::text::{at_line, quoted};
 use super::timeline::{TimeFormat, Timeline};
-use super::{Reader, Report};
+use super::{Reader, Report, Tally};
 use crate::Error;
 use crate::trace::slots::push;
 
@@ -34,8 +34,8 @@ pub(super) fn read(
         layout,
         missing_as_zero: options.missing_as_zero,
         report: Report {
-            amount_column: roles.amounts.as_ref().map(|source| source.label.clone()),
-            time_column: times.map(|source| source.label.clone()),
+            amount_column: roles.amounts.as_ref().map(|source| source.column.clone()),
+            time_column: times.map(|source| source.column.clone()),
             skipped_lines: head.passed,
             notes: roles.notes,
             ..Report::default()
@@ -49,7 +49,7 @@ pub(super) fn read(
         amount_column: roles.amounts,
         amounts: Vec::new(),
         line_numbers: Vec::new(),
-        joined: super::Tally::default(),
+        joined: Tally::default(),
         summary: None,
     };
     head.lines.iter().try_for_each(|line| table.add(line))?;
@@ -70,7 +70,7 @@ struct Table<'a> {
     timeline: Option<Timeline>,
     amounts: Vec<f64>,
     line_numbers: Vec<u32>,
-    joined: super::Tally,
+    joined: Tally,
     /// The latest row's line, if it has no time and is labelled like a total.
     summary: Option<u64>,
 }
@@ -137,7 +137,7 @@ impl Table<'_> {
     }
 
     fn amount(&mut self, line: u64, cell: &str) -> Result<f64, Error> {
-        let Some(Source { label, format, .. }) = &mut self.amount_column else {
+        let Some(Source { column, format, .. }) = &mut self.amount_column else {
             return Ok(1.0);
         };
         let reason = match format.read(cell) {
@@ -153,7 +153,7 @@ impl Table<'_> {
                 quoted(cell)
             ),
         };
-        Err(at_line(line, format!("in {label}, {reason}")))
+        Err(at_line(line, format!("in {column}, {reason}")))
     }
 
     fn finish(mut self) -> Result<(Rows, Report), Error> {
@@ -170,17 +170,7 @@ impl Table<'_> {
             let note = format!("rows with a quote that spans lines: {}", self.joined);
             self.report.notes.push(note);
         }
-        let rises = self
-            .amounts
-            .windows(2)
-            .filter(|pair| pair[1] > pair[0])
-            .count();
-        let falls = self
-            .amounts
-            .windows(2)
-            .filter(|pair| pair[1] < pair[0])
-            .count();
-        if rises >= 10 && rises > 100 * falls {
+        if looks_cumulative(&self.amounts) {
             let note =
                 "the amounts hardly ever fall: if they are a running total, take differences";
             self.report.notes.push(note.to_owned());
@@ -192,4 +182,10 @@ impl Table<'_> {
         };
         Ok((rows, self.report))
     }
+}
+
+fn looks_cumulative(amounts: &[f64]) -> bool {
+    let rises = amounts.windows(2).filter(|pair| pair[1] > pair[0]).count();
+    let falls = amounts.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    rises >= 10 && rises > 100 * falls
 }

@@ -14,6 +14,8 @@ const SECOND: f64 = 1e9;
 const LONGEST_PERIOD: f64 = 367.0 * 86_400.0 * SECOND;
 /// How far a step may stray from the sampling period, as a share of it.
 const JITTER: f64 = 0.15;
+/// A gap of more slots than this may not be nine tenths of the trace.
+const LONG_GAP: i64 = 100_000;
 
 pub(super) fn into_trace(
     Rows { mut amounts, times }: Rows,
@@ -48,41 +50,69 @@ pub(super) fn into_trace(
         ));
     }
 
-    // Each row's time becomes its slot.
-    let origin = times[0];
-    if let (Some(period), Some(samples)) = (period, whole) {
-        // Measuring from the last sample keeps a drifting clock from skipping or doubling slots.
-        let (mut anchor, mut sample) = (origin, 0);
-        for time in &mut times {
-            let steps = ((*time - anchor) as f64 / period).round() as i64;
-            if steps > 0 {
-                (anchor, sample) = (*time, sample + steps);
-            }
-            *time = sample / samples.round() as i64;
-        }
-    } else {
-        let is_whole = (slot - slot.round()).abs() < 1e-9 * slot;
-        for time in &mut times {
-            *time = match is_whole {
-                true => (*time - origin) / slot.round() as i64,
-                false => ((*time - origin) as f64 / slot) as i64,
-            };
-        }
+    match (period, whole) {
+        (Some(period), Some(samples)) => number_samples(&mut times, period, samples.round() as i64),
+        _ => number_events(&mut times, slot),
     }
-
+    note_gaps(&times, &lines, report)?;
     let mut slots = empty_slots(times[times.len() - 1] as f64 + 1.0)?;
-    let mut previous = 0;
-    for ((&index, amount), line) in iter::zip(&times, amounts).zip(lines) {
+    for (index, amount) in iter::zip(times, amounts) {
         slots[index as usize] += amount;
-        let empty = (index - previous - 1).max(0) as usize;
-        if empty > 0 {
-            report.gaps.add(line.into());
-            report.empty_slots += empty;
-            report.longest_gap = report.longest_gap.max(empty);
-        }
-        previous = index;
     }
     Trace::new(slots, Some(slot_seconds.unwrap_or(slot / SECOND)))
+}
+
+/// Replaces each time, taken about every `period`, by its slot.
+fn number_samples(times: &mut [i64], period: f64, samples_per_slot: i64) {
+    // Measuring from the last sample keeps a drifting clock from skipping or doubling slots.
+    let (mut anchor, mut sample) = (times[0], 0);
+    for time in times {
+        let steps = ((*time - anchor) as f64 / period).round() as i64;
+        if steps > 0 {
+            (anchor, sample) = (*time, steps.saturating_add(sample));
+        }
+        *time = sample / samples_per_slot;
+    }
+}
+
+/// Replaces each time by its slot.
+fn number_events(times: &mut [i64], slot: f64) {
+    let (origin, is_whole) = (times[0], (slot - slot.round()).abs() < 1e-9 * slot);
+    for time in times {
+        *time = match is_whole {
+            true => (*time - origin) / slot.round() as i64,
+            false => ((*time - origin) as f64 / slot) as i64,
+        };
+    }
+}
+
+/// Reports the runs of empty slots, and refuses one that only a stray time explains.
+fn note_gaps(slots: &[i64], lines: &[u32], report: &mut Report) -> Result<(), Error> {
+    let (mut longest, mut ends) = (0, [0; 2]);
+    for (pair, pair_of_lines) in iter::zip(slots.windows(2), lines.windows(2)) {
+        let empty = pair[1] - pair[0] - 1;
+        if empty > 0 {
+            report.gaps.add(pair_of_lines[1].into());
+            report.empty_slots = report.empty_slots.saturating_add(empty as usize);
+        }
+        if empty > longest {
+            (longest, ends) = (empty, [pair_of_lines[0], pair_of_lines[1]]);
+        }
+    }
+    report.longest_gap = longest as usize;
+    let (share, [start, end]) = (longest as f64 / (slots[slots.len() - 1] as f64 + 1.0), ends);
+    if longest > LONG_GAP && share > 0.9 {
+        let reason = format!(
+            "{longest} empty slots part this row from line {start}, nearly the whole trace; \
+             mend the stray time, or use longer slots"
+        );
+        return Err(at_line(end.into(), reason));
+    }
+    if share > 0.5 {
+        let note = format!("the gap between lines {start} and {end} is most of the trace");
+        report.notes.push(note);
+    }
+    Ok(())
 }
 
 fn put_in_order(
@@ -128,7 +158,7 @@ fn sampling_period(times: &[i64]) -> Result<Option<f64>, Error> {
     let on_time = || steps.iter().map(|&step| step as f64).filter(near);
     let exact = on_time().filter(|&step| step == median).count();
     let period = if 4 * exact >= 3 * on_time().count() {
-        median
+        round_within(median, 1e-6)
     } else {
         round_within(on_time().sum::<f64>() / on_time().count() as f64, 0.005)
     };
