@@ -6,3 +6,7 @@
 #[cfg(any(feature = "serde", not(doctest)))]
 #[doc = include_str!("../docs/saving.md")]
 pub mod saving {}
+
+#[cfg(any(feature = "csv", not(doctest)))]
+#[doc = include_str!("../docs/traces.md")]
+pub mod traces {}

@@ -4,6 +4,8 @@
 pub mod csv;
 mod fit;
 mod replay;
+#[cfg(feature = "serde")]
+mod saved;
 mod slots;
 
 pub use fit::{FitComparison, FitWarning, FittedModel};

@@ -13,7 +13,7 @@ use crate::{Error, check};
 /// Each query reads every slot once.
 #[derive(Clone, PartialEq)]
 pub struct Replay {
-    backlogs: Vec<f64>,
+    pub(super) backlogs: Vec<f64>,
 }
 
 impl Trace {

@@ -40,10 +40,7 @@ impl Trace {
     pub fn from_amounts(
         amounts: impl IntoIterator<Item = impl ToPrimitive>,
     ) -> Result<Self, Error> {
-        let amounts = collect("slots", amounts, |slot, amount| {
-            checked_amount(&amount, "slot", slot)
-        })?;
-        Self::new(amounts, None)
+        Self::new(checked_amounts(amounts)?, None)
     }
 
     /// A trace from `(time, amount)` events in any order, summed into slots of `slot_length`.
@@ -146,6 +143,24 @@ impl fmt::Debug for Trace {
             .field("peak_rate", &self.peak_rate)
             .finish_non_exhaustive()
     }
+}
+
+impl fmt::Display for Trace {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (slots, mean, peak) = (self.amounts.len(), self.mean_rate, self.peak_rate);
+        write!(
+            out,
+            "a {slots}-slot trace of mean {mean:?} and peak {peak:?}"
+        )
+    }
+}
+
+pub(super) fn checked_amounts(
+    amounts: impl IntoIterator<Item = impl ToPrimitive>,
+) -> Result<Vec<f64>, Error> {
+    collect("slots", amounts, |slot, amount| {
+        checked_amount(&amount, "slot", slot)
+    })
 }
 
 fn checked_amount(amount: &impl ToPrimitive, place: &str, index: usize) -> Result<f64, Error> {

@@ -6,3 +6,4 @@ mod models;
 mod refusals;
 mod results;
 mod support;
+mod traces;

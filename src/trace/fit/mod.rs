@@ -4,12 +4,15 @@ mod counts;
 mod partition;
 mod period;
 mod probes;
+mod recipes;
 mod report;
+#[cfg(feature = "serde")]
+mod saved;
 mod search;
 mod signals;
 mod stationarity;
 
-use std::iter;
+use std::{fmt, iter};
 
 use nalgebra::DMatrix;
 
@@ -21,6 +24,7 @@ use crate::models::arrival_model::delegate_arrival_model;
 use crate::models::{Law, MarkovModulated};
 use crate::{ArrivalModel, Error, check};
 use counts::State;
+use stationarity::LevelShift;
 
 /// Slots simulated to compare the chosen chain with the replay, unless the trace is longer.
 const COMPARISON_SLOTS: usize = 1 << 20;
@@ -38,18 +42,18 @@ pub struct FittedModel {
     model: MarkovModulated,
     slots: usize,
     comparisons: Vec<FitComparison>,
-    /// The warnings that hold at any probability.
-    warnings: Vec<FitWarning>,
+    level_shift: Option<LevelShift>,
 }
 
 impl Trace {
-    /// Fits a chain of at most 96 states that has the trace's mean, and its memory at the time
+    /// Fits a chain of at most 192 states, and usually 48, that has the trace's mean, and its memory at the time
     /// scales that matter to buffers of 1 to 1,000 mean slots.
     ///
     /// Slots are sorted into states by their amount, by the backlogs and bursts that the trace
-    /// causes at several capacities, and by their phase if it has a cycle. Of up to twenty such
-    /// sortings, the one is kept whose simulated chain needs most nearly the replay's capacities.
-    /// There is nothing to tune, and one trace always gives one model.
+    /// causes at several capacities, and by their phase if it has a cycle. Of many such sortings,
+    /// the one is kept whose simulated chain needs most nearly the replay's capacities. There is
+    /// nothing to tune, and one trace always gives one model.
+    /// [`guide::traces`](crate::guide::traces) has the method and its accuracy.
     ///
     /// ```
     /// use tailbound::{ArrivalModel, Method, Target, Trace};
@@ -67,15 +71,15 @@ impl Trace {
     ///
     /// # Errors
     ///
-    /// Those of [`MarkovModulated::with_laws`], for amounts too extreme for a model to hold.
+    /// [`Error::InvalidInput`] unless the largest amount is 0 or lies between 1e-100 and 1e100.
     pub fn fit(&self) -> Result<FittedModel, Error> {
         let (slots, mean) = (self.amounts().len(), self.mean_rate());
-        if mean == 0.0 {
+        if check::amount("peak rate of the trace", self.peak_rate())? == 0.0 {
             return Ok(FittedModel {
                 model: MarkovModulated::new(&DMatrix::identity(1, 1), &[0.0])?,
                 slots,
                 comparisons: Vec::new(),
-                warnings: Vec::new(),
+                level_shift: None,
             });
         }
         let (end, beginning) = self.amounts().split_at(idle_start(self.amounts(), mean));
@@ -98,9 +102,7 @@ impl Trace {
             model,
             slots,
             comparisons,
-            warnings: stationarity::level_shift(self.amounts())
-                .into_iter()
-                .collect(),
+            level_shift: LevelShift::find(self.amounts()),
         })
     }
 }
@@ -132,8 +134,19 @@ impl FittedModel {
             needed_slots,
         });
         let poor_fit = FitWarning::poor_fit(&self.comparisons, probability);
-        let warnings = too_short.into_iter().chain(self.warnings.iter().cloned());
+        let warnings = too_short
+            .into_iter()
+            .chain(self.level_shift.map(LevelShift::warning));
         Ok(warnings.chain(poor_fit).collect())
+    }
+}
+
+/// A summary, then each of the [`comparisons`](Self::comparisons) on a line.
+impl fmt::Display for FittedModel {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (states, slots) = (self.model.stationary().len(), self.slots);
+        write!(out, "a {states}-state chain fitted to a {slots}-slot trace")?;
+        (self.comparisons.iter()).try_for_each(|comparison| write!(out, "\n{comparison}"))
     }
 }
 
@@ -144,20 +157,24 @@ impl ArrivalModel for FittedModel {
 fn to_model(states: &[State], peak: f64) -> Result<MarkovModulated, Error> {
     let mut transition = DMatrix::zeros(states.len(), states.len());
     let mut laws = Vec::new();
+    // A mean of equal amounts can round to just above them, and a law holds nothing under 1e-100.
+    let held = |amount: f64| {
+        if amount < 1e-20 * peak {
+            0.0
+        } else {
+            amount.min(peak)
+        }
+    };
     for (from, state) in states.iter().enumerate() {
         let visits: f64 = state.atoms.iter().map(|atom| f64::from(atom.count)).sum();
         let share = |count: u32| f64::from(count) / visits;
         for &(to, count) in &state.successors {
             transition[(from, usize::from(to))] = share(count);
         }
-        // A mean of many equal amounts can round to just above them.
         let atoms = state.atoms.iter();
         let (amounts, shares): (Vec<_>, Vec<_>) =
-            atoms.map(|a| (a.amount.min(peak), share(a.count))).unzip();
-        laws.push(match amounts[..] {
-            [amount] => Law::constant(amount)?,
-            _ => Law::finite(&amounts, &shares)?,
-        });
+            atoms.map(|a| (held(a.amount), share(a.count))).unzip();
+        laws.push(Law::finite(&amounts, &shares)?);
     }
     MarkovModulated::with_laws(&transition, &laws)
 }

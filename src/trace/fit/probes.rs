@@ -24,6 +24,8 @@ pub(super) fn probes(amounts: &[f32]) -> [Probe; PROBES] {
     let seen_in = |slots: f64| (slots / amounts.len() as f64).min(0.01);
     let rare = seen_in(3.0).max(1e-3);
     let rarest = seen_in(10.0).min(rare);
+    // A replay returns to its start, so it understates buffers that hold much of the trace.
+    let largest = (amounts.len() as f32 / 20.0).round().max(100.0);
     let mut probes = [
         (1.0, 0.01, 1.0),
         (10.0, 0.01, 1.0),
@@ -43,7 +45,7 @@ pub(super) fn probes(amounts: &[f32]) -> [Probe; PROBES] {
         (100.0, rarest, 0.03),
     ]
     .map(|(buffer, probability, weight)| Probe {
-        buffer,
+        buffer: largest.min(buffer),
         probability,
         capacity: 1.0,
         weight,

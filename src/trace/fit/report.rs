@@ -12,10 +12,10 @@ const GOOD_RATIOS: RangeInclusive<f64> = 0.9..=1.25;
 /// The capacities at which the replay and the fitted model meet P(Q > buffer) ≤ probability.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct FitComparison {
-    buffer: f64,
-    probability: f64,
-    replay_capacity: f64,
-    model_capacity: f64,
+    pub(super) buffer: f64,
+    pub(super) probability: f64,
+    pub(super) replay_capacity: f64,
+    pub(super) model_capacity: f64,
 }
 
 /// A reason to doubt what a [`FittedModel`](super::FittedModel) says about future traffic.
@@ -52,7 +52,7 @@ pub enum FitWarning {
 
 impl FitComparison {
     pub(super) fn new(probe: Probe, model_capacity: f32, mean: f64) -> Self {
-        let absolute = |relative: f32| (f64::from(relative) * mean).min(f64::MAX);
+        let absolute = |relative: f32| f64::from(relative) * mean;
         Self {
             buffer: absolute(probe.buffer),
             probability: probe.probability,

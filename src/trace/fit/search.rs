@@ -5,28 +5,21 @@ use std::array;
 
 use super::counts::{State, count_states, sample_path};
 use super::partition::partition;
-use super::period::period;
 use super::probes::{PROBES, Probe, rough_ratios};
+use super::recipes::{Recipe, openings, remedies};
 use super::signals::{Coded, Signal};
 
-/// The most states of a fitted chain. Its backlog distribution costs their cube.
-pub(super) const MAX_STATES: usize = 96;
+/// Numbers of states, each with the loss above which it is tried. Solving a chain costs more than
+/// finding it, so a large one must be needed: these are misses of about 4%, 11% and 16%.
+const SIZES: [(usize, f32); 3] = [(48, GOOD_LOSS), (96, 1.2e-3), (192, 4e-3)];
+/// A loss near the noise of a trial, at which the search stops.
+const GOOD_LOSS: f32 = 2e-4;
+/// The most candidates tried after the openings, at each size.
+const MAX_REMEDIES: usize = 12;
 /// Slots simulated for each candidate, unless the trace is longer.
 const TRIAL_SLOTS: usize = 1 << 18;
-/// The most candidates tried after the openings.
-const MAX_REMEDIES: usize = 12;
 /// The capacity aimed at, over the replay's: erring high is the lesser fault.
 const AIM: f32 = 1.03;
-
-/// A way to sort slots into states.
-#[derive(Debug, Clone)]
-struct Recipe {
-    /// Each signal with its importance.
-    signals: Vec<(Signal, f32)>,
-    max_states: usize,
-    /// Whether a state draws from the amounts seen in it, rather than emitting their mean.
-    random_amounts: bool,
-}
 
 /// The state of each slot, and the codes that tell a state's amounts apart if it draws them.
 pub(super) struct Labelling {
@@ -53,11 +46,6 @@ impl Trial {
         self.misses.iter().map(|miss| miss.abs()).sum()
     }
 
-    /// About every probe within 3% of the aim, which is near the noise of a trial.
-    fn is_good(&self) -> bool {
-        self.loss() < 2e-4
-    }
-
     fn worst_probe(&self) -> usize {
         let size = |probe: &usize| self.misses[*probe].abs();
         let worst = (0..PROBES).max_by(|left, right| size(left).total_cmp(&size(right)));
@@ -72,149 +60,22 @@ pub(super) fn label(amounts: &[f32], probes: &[Probe; PROBES]) -> Labelling {
         probes,
         measured: vec![(Signal::Amount, Signal::Amount.measure(amounts))],
     };
-    let mut best = search.try_out(Recipe::new(1, true, [(Signal::Amount, 1.0)]));
-    for recipe in openings(amounts, probes) {
-        if best.is_good() {
+    let mut best = search.try_out(Recipe::new(true, [(Signal::Amount, 1.0)]), 1);
+    let openings = openings(amounts, probes);
+    for (max_states, needed_above) in SIZES {
+        if best.loss() <= needed_above {
             break;
         }
-        let trial = search.try_out(recipe);
-        if trial.loss() < best.loss() {
-            best = trial;
-        }
-    }
-
-    let mut failures = [0; PROBES];
-    for _ in 0..MAX_REMEDIES {
-        let worst = best.worst_probe();
-        let remedies = remedies(&best.recipe, probes[worst], best.misses[worst] > 0.0);
-        let remedy = remedies.into_iter().nth(failures[worst]);
-        let Some(recipe) = remedy.filter(|_| !best.is_good()) else {
-            break;
-        };
-        let trial = search.try_out(recipe);
-        if trial.loss() < 0.9 * best.loss() {
-            best = trial;
-        } else {
-            failures[worst] += 1;
+        let opening = search.best_of(&openings, max_states, &best.recipe);
+        let mended = search.mend(opening, max_states);
+        if mended.loss() < 0.8 * best.loss() {
+            best = mended;
         }
     }
     let amount_codes = search.measured.swap_remove(0).1.codes;
     Labelling {
         labels: best.labels,
         amount_codes: best.recipe.random_amounts.then_some(amount_codes),
-    }
-}
-
-/// The recipes tried first, each suited to a kind of traffic.
-fn openings(amounts: &[f32], probes: &[Probe; PROBES]) -> Vec<Recipe> {
-    let each_queue = |signal: fn(Probe) -> Signal, importance: f32| {
-        let queues = [(0, 1.0), (1, 1.0), (2, 1.0), (5, 0.4), (9, 0.4), (14, 0.4)];
-        queues.map(|(probe, share)| (signal(probes[probe]), share * importance))
-    };
-    let widths = [16, 256, 4096].into_iter();
-    let widths = widths.filter(|width| 8 * width < amounts.len());
-    let averages: Vec<_> = widths
-        .map(|width| (Signal::Average { width }, 1.0))
-        .collect();
-    let (backlogs, bursts) = (each_queue(backlog, 1.0), each_queue(burst, 0.5));
-    let fixed =
-        |parts: &[&[_]]| Recipe::new(MAX_STATES, false, parts.concat()).with(Signal::Amount, 4.0);
-    let random =
-        |parts: &[&[_]]| Recipe::new(MAX_STATES, true, parts.concat()).with(Signal::Amount, 0.3);
-
-    let mut recipes = vec![
-        fixed(&[&backlogs]),
-        random(&[&backlogs]),
-        fixed(&[&backlogs, &bursts]),
-        random(&[&averages, &bursts]),
-        Recipe::new(MAX_STATES, true, [(Signal::Rhythm, 1.0)]),
-    ];
-    if let Some(period) = period(amounts) {
-        let phase = Signal::Phase { period };
-        recipes.push(Recipe::new(MAX_STATES, true, [(phase, 1.0)]));
-        recipes.push(random(&[&[(phase, 100.0)], &averages]));
-    }
-    recipes
-}
-
-/// Changes to `recipe` that may mend a miss at `probe`, likeliest first.
-fn remedies(recipe: &Recipe, probe: Probe, asks_too_much: bool) -> Vec<Recipe> {
-    let total: f32 = recipe.signals.iter().map(|signal| signal.1).sum();
-    let larger = Recipe {
-        max_states: MAX_STATES,
-        ..recipe.clone()
-    };
-    let stressing = |signal| larger.clone().with(signal, 0.5 * total);
-    let other_amounts = Recipe {
-        random_amounts: !recipe.random_amounts,
-        ..larger.clone()
-    };
-    let at = |capacity: f32| Probe { capacity, ..probe };
-    let slower = at(probe.capacity.sqrt());
-    if asks_too_much {
-        // States last a random time, which blurs regular traffic. More stages sharpen it.
-        let linear = Probe {
-            buffer: 100.0 * probe.buffer,
-            ..at(probe.capacity.max(1.1))
-        };
-        vec![
-            stressing(backlog(probe)),
-            stressing(backlog(linear)),
-            stressing(Signal::Amount),
-            stressing(backlog(at(1.15 * probe.capacity))),
-            stressing(Signal::Rhythm),
-            other_amounts,
-        ]
-    } else {
-        // The chain forgets too soon. Signals that hold still for long make it remember.
-        let filling_time = probe.buffer / (probe.capacity - 1.0).max(0.1);
-        let width = ((4.0 * filling_time) as usize).max(2).next_power_of_two();
-        vec![
-            stressing(burst(probe)),
-            stressing(burst(slower)),
-            stressing(Signal::Average { width }),
-            other_amounts,
-            stressing(Signal::Average { width: 8 * width }),
-            stressing(Signal::Amount),
-        ]
-    }
-}
-
-fn backlog(
-    Probe {
-        capacity, buffer, ..
-    }: Probe,
-) -> Signal {
-    Signal::Backlog { capacity, buffer }
-}
-
-fn burst(
-    Probe {
-        capacity, buffer, ..
-    }: Probe,
-) -> Signal {
-    Signal::Burst { capacity, buffer }
-}
-
-impl Recipe {
-    fn new(
-        max_states: usize,
-        random_amounts: bool,
-        signals: impl Into<Vec<(Signal, f32)>>,
-    ) -> Self {
-        Self {
-            signals: signals.into(),
-            max_states,
-            random_amounts,
-        }
-    }
-
-    fn with(mut self, signal: Signal, importance: f32) -> Self {
-        match self.signals.iter_mut().find(|known| known.0 == signal) {
-            Some(known) => known.1 += importance,
-            None => self.signals.push((signal, importance)),
-        }
-        self
     }
 }
 
@@ -226,14 +87,47 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn try_out(&mut self, recipe: Recipe) -> Trial {
+    fn best_of(&mut self, recipes: &[Recipe], max_states: usize, favourite: &Recipe) -> Trial {
+        let mut best = self.try_out(favourite.clone(), max_states);
+        for recipe in recipes {
+            if best.loss() < GOOD_LOSS {
+                break;
+            }
+            let trial = self.try_out(recipe.clone(), max_states);
+            if trial.loss() < best.loss() {
+                best = trial;
+            }
+        }
+        best
+    }
+
+    fn mend(&mut self, mut best: Trial, max_states: usize) -> Trial {
+        let mut failures = [0; PROBES];
+        for _ in 0..MAX_REMEDIES {
+            let worst = best.worst_probe();
+            let remedies = remedies(&best.recipe, self.probes[worst], best.misses[worst] > 0.0);
+            let remedy = remedies.into_iter().nth(failures[worst]);
+            let Some(recipe) = remedy.filter(|_| best.loss() >= GOOD_LOSS) else {
+                break;
+            };
+            let trial = self.try_out(recipe, max_states);
+            if trial.loss() < 0.9 * best.loss() {
+                best = trial;
+            } else {
+                failures[worst] += 1;
+            }
+        }
+        best
+    }
+
+    fn try_out(&mut self, recipe: Recipe, max_states: usize) -> Trial {
         let places: Vec<_> = (recipe.signals.iter())
             .map(|&(signal, importance)| (self.place_of(signal), importance))
             .collect();
         let signals: Vec<_> = (places.into_iter())
             .map(|(place, importance)| (&self.measured[place].1, importance))
             .collect();
-        let labels = partition(&signals, recipe.max_states);
+        let labels = partition(&signals, max_states);
 
         let amount_codes = recipe
             .random_amounts
