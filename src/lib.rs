@@ -7,6 +7,7 @@ mod error;
 #[cfg(any(doc, doctest))]
 pub mod guide;
 pub mod models;
+pub mod network;
 mod numeric;
 mod queue;
 #[cfg(feature = "serde")]

@@ -120,7 +120,7 @@ impl Eigenfunction {
     }
 
     /// Bounds log E[exp(θA(t))] given Λ(θ): the martingale has mean 1, and h has a floor.
-    pub(super) fn log_mgf_bound(&self, log_eigenvalue: f64, duration: f64) -> f64 {
+    pub(crate) fn log_mgf_bound(&self, log_eigenvalue: f64, duration: f64) -> f64 {
         let least = |(factor, copies): &(Factor, f64)| {
             copies
                 * match factor {

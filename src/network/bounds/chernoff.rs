@@ -1,0 +1,205 @@
+//! The search for the θ that gives a path its least bound.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use super::grid::Grid;
+use super::party::missing_ability;
+use super::tilt::{Event, Members, Tilt};
+use crate::models::Envelope;
+use crate::network::path::Path;
+use crate::numeric::ROUNDING;
+use crate::numeric::roots::{self, Search};
+use crate::{ArrivalModel, Error, Workspace};
+
+/// θ lies on a grid, so that each eigenvector is found once and no answer depends on earlier ones.
+const POINTS_PER_NAT: f64 = 32.0;
+const THETAS: Grid = Grid {
+    scan: -192..=256,
+    stride: 64,
+    limits: -2560..=640,
+};
+/// Here the grid has reached the decay rate.
+const TOP: i32 = 1280;
+/// A regulated source's line is tightest at the longest refill time over 2^(point/4).
+const TIMES: Grid = Grid {
+    scan: -16..=48,
+    stride: 16,
+    limits: -96..=192,
+};
+
+/// The range of θ.
+#[derive(Debug, Clone, Copy)]
+enum Reach {
+    /// Up to the least decay rate of any hop.
+    UpTo(f64),
+    /// Any θ will do, and this one is of the right size.
+    Around(f64),
+}
+
+/// The excess of arrivals over service is at most `burst`, less `drain` for each unit of span.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct WorstCase {
+    pub(super) burst: f64,
+    pub(super) drain: f64,
+}
+
+pub(super) struct Chernoff<'a> {
+    members: Members<'a>,
+    reach: Reach,
+    worst_case: Option<WorstCase>,
+    refill_time: Option<f64>,
+    tilts: BTreeMap<i32, Option<Tilt>>,
+    workspace: Workspace,
+}
+
+impl<'a> Chernoff<'a> {
+    /// For `path` with the flow's amounts counted `scale` times over, and `withheld` service lost.
+    /// It is [`Error::Unsupported`] if no θ will do.
+    pub(super) fn new(path: &'a Path<'_>, scale: f64, withheld: f64) -> Result<Self, Error> {
+        let (members, mut workspace) = (Members::new(path, scale, withheld)?, Workspace::new());
+        let worst_case = worst_case(path, scale, withheld);
+        let reach = match worst_case {
+            Some(WorstCase { burst, .. }) => Reach::Around(burst.max(1e-200).recip()),
+            None => reach(path, scale, &members, &mut workspace)?,
+        };
+        Ok(Self {
+            refill_time: members.refill_times().reduce(f64::max),
+            members,
+            reach,
+            worst_case,
+            tilts: BTreeMap::new(),
+            workspace,
+        })
+    }
+
+    /// ln of a bound on the event's probability. It may be above 0.
+    pub(super) fn ln_upper(&mut self, event: Event) -> Result<f64, Error> {
+        if let Some(WorstCase { burst, drain }) = self.worst_case
+            && event.level + drain * (event.span - event.flow_counts) >= burst
+        {
+            return Ok(f64::NEG_INFINITY);
+        }
+        let mut least = self.least(event, Members::ln_martingale)?;
+        // The union bound helps only where the martingale must take an envelope, or has no floor.
+        if self.refill_time.is_some() || least == f64::INFINITY {
+            least = least.min(self.least(event, Members::ln_union)?);
+        }
+        Ok(least)
+    }
+
+    fn least(
+        &mut self,
+        event: Event,
+        bound: fn(&Members<'a>, &Tilt, f64, Event) -> f64,
+    ) -> Result<f64, Error> {
+        let has_top = matches!(self.reach, Reach::UpTo(_));
+        let mut at = |point: i32| {
+            let tilt = match self.tilts.entry(point) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(place) => {
+                    let tilt = self
+                        .members
+                        .tilt(self.reach.theta(point), &mut self.workspace);
+                    place.insert(within_floats(tilt)?)
+                }
+            };
+            let Some(tilt) = tilt else {
+                return Ok(f64::INFINITY);
+            };
+            let sure = bound(&self.members, tilt, f64::INFINITY, event);
+            let Some(refill_time) = self.refill_time else {
+                return Ok(sure);
+            };
+            let time = |point: i32| refill_time * (-0.25 * f64::from(point)).exp2();
+            let tuned = TIMES.least(|point| Ok(bound(&self.members, tilt, time(point), event)))?;
+            Ok(sure.min(tuned.1))
+        };
+        let top = if has_top { at(TOP)? } else { f64::INFINITY };
+        Ok(THETAS.least(at)?.1.min(top))
+    }
+}
+
+impl Reach {
+    /// Points crowd towards the decay rate, where the best θ lies at small probabilities.
+    fn theta(self, point: i32) -> f64 {
+        let growth = (f64::from(point) / POINTS_PER_NAT).exp();
+        match self {
+            Self::UpTo(root) => root / (1.0 + growth.recip()),
+            Self::Around(anchor) => 64.0 * anchor * growth,
+        }
+    }
+}
+
+/// A θ too extreme for a model's arithmetic gives no bound, and others still may.
+fn within_floats<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(Error::InvalidInput { .. } | Error::NoConvergence { .. }) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+fn reach(
+    path: &Path<'_>,
+    scale: f64,
+    members: &Members<'_>,
+    workspace: &mut Workspace,
+) -> Result<Reach, Error> {
+    let hops = path.servers.iter().zip(&path.offered);
+    let added = (scale - 1.0) * path.flow.mean_rate();
+    let (spare, capacity) = hops
+        .map(|(server, offered)| {
+            (
+                1.0 - (offered + added) / server.capacity(),
+                server.capacity(),
+            )
+        })
+        .fold((1.0, f64::MAX), |(a, b), (c, d)| (c.min(a), d.min(b)));
+    if spare <= ROUNDING {
+        return Err(missing_ability());
+    }
+    let greatest = if path.is_slotted() {
+        1e30 / capacity
+    } else {
+        1e280 / capacity.max(1.0)
+    };
+    let mut excess = |theta: f64| Ok(members.growth(theta, workspace)? / theta);
+    match roots::bracket(spare / capacity, 4.0, (1e-280, greatest), &mut excess)? {
+        Search::Found(bracket) => {
+            // Near load 1 the root moves by the rounding in Λ over the spare capacity.
+            let doubt = (ROUNDING / spare).clamp(1e-12, 0.5);
+            Ok(Reach::UpTo(
+                bracket.narrow(doubt, &mut excess)?.low.at * (1.0 - doubt),
+            ))
+        }
+        Search::NeverPositive => Ok(Reach::Around(capacity.recip())),
+        Search::AlwaysPositive => Err(missing_ability()),
+    }
+}
+
+/// The sure bound from the peak rates or else from the envelopes, if the servers keep up.
+pub(super) fn worst_case(path: &Path<'_>, scale: f64, withheld: f64) -> Option<WorstCase> {
+    let with = |limit: fn(&dyn ArrivalModel) -> Option<Envelope>| {
+        let flow = limit(&*path.flow)?;
+        let mut burst = withheld + scale * flow.burst();
+        let mut spare: Vec<f64> = path
+            .servers
+            .iter()
+            .map(|server| server.model.lowest_rate())
+            .collect();
+        for cross in &path.cross {
+            let own = limit(&*cross.model)?;
+            burst += own.burst();
+            spare[cross.hops.clone()]
+                .iter_mut()
+                .for_each(|spare| *spare -= own.rate());
+        }
+        let keeps_up = |(spare, server): (&f64, &crate::network::Server<'_>)| {
+            scale * flow.rate() <= spare + ROUNDING * server.capacity()
+        };
+        let drain = spare.iter().copied().fold(f64::INFINITY, f64::min).max(0.0);
+        (spare.iter().zip(&path.servers).all(keeps_up)).then_some(WorstCase { burst, drain })
+    };
+    with(|model| Envelope::new(0.0, model.peak_rate()).ok())
+        .or_else(|| with(|model| model.envelope()))
+}

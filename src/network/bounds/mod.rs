@@ -1,0 +1,15 @@
+//! Proved bounds on a flow's delay and backlog. `docs/network.md` derives them.
+//!
+//! Each follows from one fact. If the flow's traffic is late, then the time back from its deadline
+//! splits into one busy stretch for each hop, in which more arrived than was served.
+
+mod chernoff;
+mod choices;
+pub(super) mod grid;
+pub(super) mod party;
+mod regulated;
+mod splits;
+mod tail;
+mod tilt;
+
+pub(super) use choices::{Measure, Tails};

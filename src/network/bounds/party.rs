@@ -1,0 +1,212 @@
+//! One flow or server, with its sources sorted by what can be proved of each.
+
+use std::iter::Sum;
+use std::ops::Add;
+
+use super::regulated::Regulated;
+use crate::bounds::walk::{Side, Walk};
+use crate::models::eigenfunction::{Detail, Factor};
+use crate::models::{Eigenfunction, checked};
+use crate::{ArrivalModel, Error, Workspace};
+
+/// The bound offset + growth·t on log E\[exp(±θA(t))\], at every t.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Line {
+    pub(crate) offset: f64,
+    pub(crate) growth: f64,
+}
+
+impl Add for Line {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            offset: self.offset + other.offset,
+            growth: self.growth + other.growth,
+        }
+    }
+}
+
+impl Sum for Line {
+    fn sum<I: Iterator<Item = Self>>(lines: I) -> Self {
+        lines.fold(Self::default(), Self::add)
+    }
+}
+
+/// Identical sources that are known by their Λ.
+#[derive(Debug, Clone, Copy)]
+struct Random<'a> {
+    model: &'a dyn ArrivalModel,
+    count: f64,
+    has_eigenfunction: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Party<'a> {
+    side: Side,
+    /// Amounts count this many times over.
+    scale: f64,
+    random: Vec<Random<'a>>,
+    regulated: Vec<Regulated>,
+}
+
+impl<'a> Party<'a> {
+    /// `rate` is any rate of the right size, to ask for abilities at a small θ.
+    pub(crate) fn new(model: &'a dyn ArrivalModel, side: Side, rate: f64) -> Result<Self, Error> {
+        let probe = side.sign() * 1e-9 / rate;
+        let (mut random, mut regulated) = (Vec::new(), Vec::new());
+        for (model, count) in checked::leaves(model)? {
+            let (count, mean) = (count as f64, checked::mean_rate(model)?);
+            let has_eigenfunction =
+                !matches!(model.eigenfunction(probe), Err(Error::Unsupported { .. }));
+            let envelope = model.envelope().filter(|_| side == Side::Arrivals);
+            let has_tight_envelope = envelope.is_some_and(|line| line.rate() <= mean);
+            if has_eigenfunction || (!has_tight_envelope && has_line(model, probe)?) {
+                random.push(Random {
+                    model,
+                    count,
+                    has_eigenfunction,
+                });
+            } else {
+                regulated.push(Regulated {
+                    envelope: envelope.ok_or_else(missing_ability)?,
+                    peak: model.peak_rate(),
+                    count,
+                });
+            }
+        }
+        Ok(Self {
+            side,
+            scale: 1.0,
+            random,
+            regulated,
+        })
+    }
+
+    pub(super) fn scaled(self, scale: f64) -> Self {
+        Self { scale, ..self }
+    }
+
+    /// Whether each source has an eigenfunction or an envelope.
+    pub(crate) fn suits_martingale(&self) -> bool {
+        self.random.iter().all(|source| source.has_eigenfunction)
+    }
+
+    /// The times that the regulated sources take to earn their bursts.
+    pub(super) fn refill_times(&self) -> impl Iterator<Item = f64> {
+        let envelopes = self.regulated.iter().map(|source| source.envelope);
+        envelopes
+            .map(|envelope| envelope.burst() / envelope.rate())
+            .filter(|time| time.is_normal())
+    }
+
+    /// The least growth of any line: Λ(±θ), with regulated sources at their envelopes' rates.
+    pub(crate) fn growth(&self, theta: f64, workspace: &mut Workspace) -> Result<f64, Error> {
+        let mut total = self.regulated_line(theta, f64::INFINITY).growth;
+        for source in &self.random {
+            let growth = checked::log_eigenvalue(source.model, self.tilt(theta), workspace)?;
+            total += source.count * growth;
+        }
+        Ok(if total.is_nan() { f64::INFINITY } else { total })
+    }
+
+    /// The line of the regulated sources that is tightest near `time`.
+    pub(crate) fn regulated_line(&self, theta: f64, time: f64) -> Line {
+        let line = |source: &Regulated| source.line(self.scale * theta, time);
+        self.regulated.iter().map(line).sum()
+    }
+
+    /// The line of the other sources. Those that have an eigenfunction join `walk`.
+    pub(crate) fn random_line(
+        &self,
+        theta: f64,
+        mut walk: Option<&mut Walk>,
+        workspace: &mut Workspace,
+    ) -> Result<Line, Error> {
+        let (tilt, mut total) = (self.tilt(theta), Line::default());
+        for source in &self.random {
+            let growth = checked::log_eigenvalue(source.model, tilt, workspace)?;
+            let mut offset = f64::INFINITY;
+            if source.has_eigenfunction && growth.is_finite() {
+                let eigenfunction = source.model.eigenfunction(tilt)?;
+                offset = eigenfunction.log_mgf_bound(0.0, 0.0);
+                if let Some(walk) = &mut walk {
+                    walk.add(rescaled(eigenfunction, self.scale), source.count, self.side);
+                }
+            }
+            if offset > 0.0 && growth.is_finite() {
+                offset = own_offset(source.model, tilt, growth, offset)?;
+            }
+            total.offset += source.count * offset.max(0.0);
+            total.growth += source.count * growth;
+        }
+        Ok(total)
+    }
+
+    fn tilt(&self, theta: f64) -> f64 {
+        self.side.sign() * self.scale * theta
+    }
+}
+
+pub(super) fn missing_ability() -> Error {
+    Error::unsupported(
+        "a bound in a network",
+        "every model to implement `ArrivalModel::eigenfunction`, an `envelope` that the servers can \
+         keep up with, or a `log_mgf_bound` that is its value at duration 0 plus duration × Λ(θ)",
+    )
+}
+
+fn has_line(model: &dyn ArrivalModel, theta: f64) -> Result<bool, Error> {
+    let growth = checked::log_eigenvalue(model, theta, &mut Workspace::new())?;
+    Ok(growth == f64::INFINITY || own_offset(model, theta, growth, f64::INFINITY)?.is_finite())
+}
+
+/// The offset of the model's `log_mgf_bound`, if that keeps under a line and beats `known`.
+fn own_offset(model: &dyn ArrivalModel, theta: f64, growth: f64, known: f64) -> Result<f64, Error> {
+    let bound = |duration: f64| match model.log_mgf_bound(theta, duration) {
+        Err(Error::Unsupported { .. }) => Ok(f64::INFINITY),
+        Ok(value) if value.is_nan() || value == f64::NEG_INFINITY => Err(Error::invalid_model(
+            "log_mgf_bound",
+            value,
+            "it must be a number or +∞",
+        )),
+        other => other,
+    };
+    let offset = bound(0.0)?;
+    if offset >= known * (1.0 - 1e-9) {
+        return Ok(known);
+    }
+    for nats in [0.0, 0.03, 1.0, 30.0, 1e3, 1e6] {
+        let duration = (nats / growth.abs()).ceil().max(1.0).min(1e300);
+        let line = offset + growth * duration;
+        if bound(duration)? > line + 1e-12 * (offset.abs() + (growth * duration).abs()) {
+            return Ok(known);
+        }
+    }
+    Ok(offset)
+}
+
+/// The eigenfunction of a model whose amounts count `scale` times over.
+fn rescaled(mut eigenfunction: Eigenfunction, scale: f64) -> Eigenfunction {
+    if scale == 1.0 {
+        return eigenfunction;
+    }
+    for (factor, _) in &mut eigenfunction.factors {
+        match factor {
+            Factor::Constant(rate) => *rate *= scale,
+            Factor::States { states, detail } => {
+                for state in states {
+                    (state.lowest, state.highest) = (scale * state.lowest, scale * state.highest);
+                }
+                if *detail != Detail::Smeared {
+                    *detail = Detail::None;
+                }
+            }
+            Factor::Affine { slope, step, .. } => {
+                *slope /= scale;
+                *step = step.map(|step| scale * step);
+            }
+        }
+    }
+    eigenfunction
+}
