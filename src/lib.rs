@@ -17,7 +17,7 @@ mod sizing;
 mod trace;
 
 pub use bounds::{Bounds, DecayRate, Prefactor};
-pub use distribution::*;
+pub use distribution::{BacklogDistribution, LossRatio};
 pub use error::Error;
 pub use models::arrival_model::ArrivalModel;
 pub use models::clock::Clock;

@@ -5,12 +5,12 @@ mod saved;
 
 use std::fmt;
 
-use crate::distribution::tail_at;
+use crate::distribution::tail_near;
 use crate::models::{Superposition, checked};
 use crate::numeric::log_domain::scaled;
 use crate::numeric::roots::{self, Search};
 use crate::queue::QueueView;
-use crate::{ArrivalModel, Bounds, DecayRate, Error, Queue, Workspace, check};
+use crate::{ArrivalModel, Bounds, Clock, DecayRate, Error, Queue, Workspace, check};
 
 /// Counts of flows stay exact in an `f64` up to here.
 const MAX_FLOWS: u64 = 1 << 53;
@@ -126,7 +126,16 @@ impl Target {
         &self,
         queue: &Queue<M, S>,
     ) -> Result<bool, Error> {
-        Ok(self.margin(&queue.view(), &mut Workspace::new())? > 0.0)
+        if self.margin(&queue.view(), &mut Workspace::new())? > 0.0 {
+            return Ok(true);
+        }
+        // The margin errs on the safe side, so the whole distribution has the last word.
+        let level = match (self.method, self.goal) {
+            (Method::Distribution, Goal::Backlog { buffer }) => buffer,
+            (Method::Distribution, Goal::Delay { delay }) => delay * queue.capacity(),
+            _ => return Ok(false),
+        };
+        Ok(queue.backlog_distribution()?.tail(level) <= self.limit)
     }
 
     /// The least buffer with which `queue` keeps to the target's probability or loss ratio,
@@ -153,8 +162,9 @@ impl Target {
 
     /// The least constant capacity on which `traffic` meets the target.
     ///
-    /// The answer always meets the target. It is within 1e-9 of the least one by the bounds and
-    /// 1e-4 by the distribution, relative to the spare capacity. No traffic needs a capacity of 0.
+    /// The answer always meets the target. Relative to the spare capacity, it is within 1e-9 of the
+    /// least one by the bounds. By the distribution it is within 1e-6, or 1e-3 for slotted traffic,
+    /// where it also aims 0.5% under a probability. No traffic needs a capacity of 0.
     ///
     /// # Errors
     /// Any error of the method, or [`Error::NoConvergence`] if no capacity up to 1e100 is enough.
@@ -214,41 +224,41 @@ impl Target {
                 mean + spare
             }
         };
-        // The guaranteed capacity is cheap, and the tight one is not far under it.
-        let guaranteed = match self.method {
-            Method::Distribution => self.using(Method::Bounds).least_capacity(traffic).ok(),
-            Method::Bounds => None,
-        };
-        let (start, most, factor, tolerance) = match (guaranteed, self.method) {
-            (Some(enough), _) => (
-                0.7 * (enough - mean),
-                (enough - mean).max(least_spare),
-                1.5,
-                1e-4,
-            ),
-            (None, Method::Distribution) => (mean, most_spare, 2.0, 1e-4),
-            (None, Method::Bounds) => (if mean > 0.0 { mean } else { 1.0 }, most_spare, 4.0, 1e-9),
+        let (start, factor, tolerance) = match self.method {
+            Method::Bounds => (if mean > 0.0 { mean } else { 1.0 }, 4.0, 1e-9),
+            Method::Distribution if traffic.clock() == Clock::Slotted => {
+                (self.first_spare(traffic, most_spare), 2.0, 1e-3)
+            }
+            Method::Distribution => (self.first_spare(traffic, most_spare), 2.0, 1e-6),
         };
         let workspace = &mut Workspace::new();
         let mut margin =
             |spare: f64| self.margin(&Queue::new(traffic, capacity(spare))?.view(), workspace);
-        let found = match roots::bracket(start, factor, (least_spare, most), &mut margin)? {
-            Search::Found(bracket) => {
-                Some(capacity(bracket.narrow(tolerance, &mut margin)?.high.at))
+        let found = match roots::bracket(start, factor, (least_spare, most_spare), &mut margin)? {
+            Search::Found(bracket) => capacity(bracket.narrow(tolerance, &mut margin)?.high.at),
+            Search::AlwaysPositive => capacity(least_spare),
+            Search::NeverPositive => {
+                let reason = format_args!("no capacity up to 1e100 gives {self}");
+                return Err(Error::no_convergence("sizing", reason));
             }
-            Search::AlwaysPositive => Some(capacity(least_spare)),
-            Search::NeverPositive => None,
         };
-        found
-            .into_iter()
-            .chain(guaranteed)
-            .reduce(f64::min)
-            .ok_or_else(|| {
-                Error::no_convergence(
-                    "sizing",
-                    format_args!("no capacity up to 1e100 gives {self}"),
-                )
-            })
+        // Where the bounds are all but exact, the search's tolerance can leave it above them.
+        let by_bounds = self.using(Method::Bounds);
+        if *self != by_bounds && by_bounds.is_met_by(&Queue::new(traffic, found)?) == Ok(true) {
+            return Ok(by_bounds.least_capacity(traffic)?.min(found));
+        }
+        Ok(found)
+    }
+
+    /// The spare capacity at which a search by the distribution starts.
+    fn first_spare(&self, traffic: &dyn ArrivalModel, most_spare: f64) -> f64 {
+        let mean = traffic.mean_rate();
+        let guaranteed = match self.goal {
+            // A tail far from the target is quick to find, and the bounds of a large chain are not.
+            Goal::Backlog { .. } | Goal::Delay { .. } => None,
+            _ => self.using(Method::Bounds).least_capacity(traffic).ok(),
+        };
+        0.6 * guaranteed.map_or(mean.min(most_spare), |enough| enough - mean)
     }
 
     fn most_flows(
@@ -355,9 +365,9 @@ impl Target {
 
     fn exact(&self, queue: &QueueView<'_>) -> Result<f64, Error> {
         match self.goal {
-            Goal::Backlog { buffer } => tail_at(queue, buffer),
+            Goal::Backlog { buffer } => tail_near(queue, buffer, self.limit),
             Goal::Delay { delay } if checked::constant_rate(queue.server()).is_some() => {
-                tail_at(queue, delay * queue.capacity())
+                tail_near(queue, delay * queue.capacity(), self.limit)
             }
             Goal::Delay { .. } => Err(Error::unsupported(
                 "the distribution of the delay",

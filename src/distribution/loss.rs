@@ -54,7 +54,7 @@ pub(super) fn solve(queue: &QueueView<'_>, buffer: f64) -> Result<LossRatio, Err
 /// With Poisson jobs, the finite buffer's backlog is the infinite one's given that it fits. So the
 /// server idles more by the factor 1/P(Q ≤ buffer), and the work it misses is what was lost.
 fn of_jobs(input: &NetInput, buffer: f64) -> Result<Estimated<f64>, Error> {
-    let table = slotted::tail(input, None)?;
+    let table = slotted::tail(input)?;
     let tail = table.value.ln_tail(buffer).exp().min(input.job_load());
     Ok(Estimated {
         value: input.spare * tail / (1.0 - tail),

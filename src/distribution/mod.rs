@@ -13,7 +13,7 @@ pub use backlog::BacklogDistribution;
 pub use loss::LossRatio;
 
 use self::parts::NetInput;
-use self::table::{Estimated, Table};
+use self::table::SMALLEST_CHECKED_TAIL;
 use crate::queue::QueueView;
 use crate::{ArrivalModel, Bounds, Clock, DecayRate, Error, Queue, check};
 
@@ -48,7 +48,11 @@ impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {
     /// - [`Error::NoConvergence`] if the time scales are too far apart for `f64`.
     pub fn backlog_distribution(&self) -> Result<BacklogDistribution, Error> {
         let (input, bounds) = prepare(&self.view())?;
-        BacklogDistribution::new(solve(&input, None)?, bounds)
+        let table = match input.clock {
+            Clock::Slotted => slotted::tail(&input)?,
+            _ => fluid::tail(&input)?,
+        };
+        BacklogDistribution::new(table, bounds)
     }
 
     /// The share of the traffic that a finite `buffer` loses, computed numerically.
@@ -77,34 +81,27 @@ impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {
     }
 }
 
-/// P(Q > `level`) alone, which is cheaper than the whole distribution and as accurate.
-pub(crate) fn tail_at(
-    queue: &Queue<impl ArrivalModel, impl ArrivalModel>,
-    level: f64,
-) -> Result<f64, Error> {
-    let (input, bounds) = prepare(&queue.view())?;
-    let (lower, upper) = (bounds.lower(level), bounds.upper(level));
-    if level.is_nan() || level < 0.0 || lower >= upper {
-        return Ok(upper);
-    }
-    let table = solve(&input, Some(level))?.value;
-    Ok(table.ln_tail(level).exp().max(lower).min(upper))
+/// P(Q > `level`), erring on the high side, for sizing to compare with `probability`. It is only
+/// accurate when it is near that, which makes it far cheaper than the whole distribution.
+pub(crate) fn tail_near(queue: &QueueView<'_>, level: f64, probability: f64) -> Result<f64, Error> {
+    let mut input = NetInput::new(queue, probability.ln())?;
+    let tail = if input.clock == Clock::Slotted {
+        slotted::tail_near(queue, input, level, probability.ln())?
+    } else {
+        input.theta = DecayRate::solve(queue)?.theta();
+        fluid::tail(&input)?.map(|table| table.ln_tail(level).exp())
+    };
+    Ok(tail.value * (1.0 + tail.error))
 }
 
+/// The net input for answers at every level, and the bounds that they must keep to.
 fn prepare(queue: &QueueView<'_>) -> Result<(NetInput, Bounds), Error> {
-    let mut input = NetInput::new(queue)?;
+    let mut input = NetInput::new(queue, 0.0)?;
     let bounds = queue.bounds()?;
     input.theta = DecayRate::solve(queue)?.theta();
-    input.ln_busy = bounds.ln_upper(0.0);
+    input.ln_smallest = SMALLEST_CHECKED_TAIL.ln() + bounds.ln_upper(0.0);
+    input.keeps_far_tail = true;
     Ok((input, bounds))
-}
-
-/// The tail at all levels, or one that need only be good near a given `level`.
-fn solve(input: &NetInput, level: Option<f64>) -> Result<Estimated<Table>, Error> {
-    match input.clock {
-        Clock::Slotted => slotted::tail(input, level),
-        _ => fluid::tail(input),
-    }
 }
 
 /// Accepts an estimated relative `error` that leaves a result some worth.

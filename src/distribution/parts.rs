@@ -78,13 +78,17 @@ pub(super) struct NetInput {
     pub(super) clock: Clock,
     /// Whether a slot stands for the time between two jobs of a Poisson stream.
     pub(super) of_jobs: bool,
+    /// The decay rate, or a lower rate at which the tail is known to fall.
     pub(super) theta: f64,
-    /// ln of an upper bound on P(Q > 0).
-    pub(super) ln_busy: f64,
+    pub(super) theta_is_exact: bool,
+    /// ln of the smallest tail that must be accurate.
+    pub(super) ln_smallest: f64,
+    /// Whether to keep states that only smaller tails need, where that is cheap.
+    pub(super) keeps_far_tail: bool,
 }
 
 impl NetInput {
-    pub(super) fn new(queue: &QueueView<'_>) -> Result<Self, Error> {
+    pub(super) fn new(queue: &QueueView<'_>, ln_smallest: f64) -> Result<Self, Error> {
         let mut input = Self {
             parts: Vec::new(),
             drain: 0.0,
@@ -93,7 +97,9 @@ impl NetInput {
             clock: queue.clock(),
             of_jobs: false,
             theta: f64::INFINITY,
-            ln_busy: 0.0,
+            theta_is_exact: true,
+            ln_smallest,
+            keeps_far_tail: false,
         };
         for (model, sign) in [(queue.arrivals(), 1.0), (queue.server(), -1.0)] {
             for (component, copies) in model.finite_state_form()?.components {
@@ -174,14 +180,14 @@ impl NetInput {
     /// States less likely than the likeliest by the exponential of this cannot show in a tail
     /// that is promised.
     pub(super) fn depth(&self) -> f64 {
-        50.0 - self.ln_busy.clamp(-600.0, 0.0)
+        22.0 - self.ln_smallest.max(-630.0)
     }
 
     /// The depth at which to cut off the counts of `groups`: as deep as `f64` can tell if that
     /// leaves at most `roomy` states, and otherwise [`Self::depth`]. Also the number of states.
     pub(super) fn plan(&self, groups: &[Group<'_>], roomy: f64) -> (f64, f64) {
         let plan = |depth: f64| (depth, groups.iter().map(|g| g.states(depth)).product());
-        Some(plan(self.depth() + 750.0))
+        (self.keeps_far_tail.then(|| plan(self.depth() + 750.0)))
             .filter(|&(_, states)| states <= roomy)
             .unwrap_or_else(|| plan(self.depth()))
     }

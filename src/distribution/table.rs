@@ -1,10 +1,12 @@
 //! A computed tail, stored as pieces of its logarithm.
 
+use std::ops::RangeInclusive;
+
 /// A level this close under a jump, relatively, counts as on it: 3 × 0.1 and 0.3 are one level.
 const SNAP: f64 = 1e-12;
 
 /// Errors are estimated down to this tail, or three decades under P(Q > 0) if that is lower.
-const SMALLEST_CHECKED_TAIL: f64 = 1e-12;
+pub(super) const SMALLEST_CHECKED_TAIL: f64 = 1e-12;
 
 /// ln P(Q > x) from `start` to the start of the next piece.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -48,6 +50,13 @@ pub(super) struct Estimated<T> {
 impl<T> Estimated<T> {
     pub(super) fn exact(value: T) -> Self {
         Self { value, error: 0.0 }
+    }
+
+    pub(super) fn map<U>(self, map: impl FnOnce(T) -> U) -> Estimated<U> {
+        Estimated {
+            value: map(self.value),
+            error: self.error,
+        }
     }
 }
 
@@ -101,6 +110,16 @@ impl Table {
             }
             _ => f64::NEG_INFINITY,
         }
+    }
+
+    /// The largest relative difference from a `rough` table at `levels`, above exp(`ln_floor`).
+    pub(super) fn distance(&self, rough: &Self, levels: RangeInclusive<f64>, ln_floor: f64) -> f64 {
+        let near_ends = self.spans().flat_map(|(piece, width)| {
+            [0.02, 0.98].map(|share| (piece.start + share * width) * self.unit)
+        });
+        let gap = |x: f64| (rough.ln_tail(x).max(ln_floor) - self.ln_tail(x).max(ln_floor)).abs();
+        let gaps = near_ends.filter(|level| levels.contains(level)).map(gap);
+        gaps.fold(gap(*levels.start()), f64::max).exp_m1()
     }
 
     /// The jump of the tail that `level` counts as being on, or else `level`.

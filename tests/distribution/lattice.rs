@@ -53,7 +53,6 @@ fn copies_of_a_periodic_chain_keep_their_random_phases() {
 }
 
 #[test]
-#[ignore = "needs the decay rate of a bounded cycle"]
 fn a_bounded_backlog_ends_at_its_largest_value() {
     let cycle = dmatrix![0.0, 1.0, 0.0; 0.0, 0.0, 1.0; 1.0, 0.0, 0.0];
     let one = Source::fixed(cycle, &[5, 3, 0]);

@@ -75,7 +75,7 @@ fn a_cycle_has_a_flat_tail_and_then_a_cliff() {
 
 #[test]
 fn exponential_amounts_have_an_exponential_tail() {
-    for (capacity, unit) in [(1.0001, 1.0), (1.25, 1e-9), (4.0, 1e6)] {
+    for (capacity, unit) in [(1.0001, 1.0), (1.25, 1e-9), (4.0, 1e6), (20.0, 1.0)] {
         let idle = root(1e-9, 1.0, |idle| idle + f64::exp_m1(-idle * capacity));
         let busy = f64::exp(-idle * capacity);
         let slots = each_slot(Law::exponential(unit).unwrap());

@@ -64,7 +64,7 @@ pub(super) struct Field {
     pub(super) lines: Vec<Line>,
     /// The average of `lines` over the next state.
     pub(super) ahead: Vec<Line>,
-    /// `ahead` minus `lines`, summed from differences so that a constant gives exactly 0.
+    /// `ahead` minus `lines`.
     change: Vec<Line>,
 }
 
@@ -93,13 +93,22 @@ impl Field {
         let first = cell * walk.len();
         let lines = &self.lines[first..][..walk.len()];
         for (index, (state, own)) in walk.states.iter().zip(lines).enumerate() {
-            let mut change = [0.0; 2];
-            for &(to, probability) in &state.moves {
-                let difference = [lines[to][0] - own[0], lines[to][1] - own[1]];
-                add(&mut change, probability, difference);
-            }
-            self.change[first + index] = change;
-            self.ahead[first + index] = [own[0] + change[0], own[1] + change[1]];
+            let mut sum = [0.0; 2];
+            // Differences keep the digits of a state that rarely leaves, and lose those of one
+            // whose own value dwarfs the next.
+            (self.ahead[first + index], self.change[first + index]) = if state.stay > 0.5 {
+                for &(to, probability) in &state.moves {
+                    let difference = [lines[to][0] - own[0], lines[to][1] - own[1]];
+                    add(&mut sum, probability, difference);
+                }
+                ([own[0] + sum[0], own[1] + sum[1]], sum)
+            } else {
+                add(&mut sum, state.stay, *own);
+                for &(to, probability) in &state.moves {
+                    add(&mut sum, probability, lines[to]);
+                }
+                (sum, [sum[0] - own[0], sum[1] - own[1]])
+            };
         }
     }
 }

@@ -22,7 +22,7 @@ const FINEST_LATTICE: f64 = 1e5;
 
 /// If tail·exp(tilt·x) can rise by more than the exponential of this, the tilt is lowered. That
 /// happens for nearly periodic traffic, whose tail is flat up to a cliff.
-const LARGEST_LN_RISE: f64 = 6.0;
+const LARGEST_LN_RISE: f64 = 8.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct Increments {
@@ -43,6 +43,13 @@ pub(super) struct Increments {
 
 impl Increments {
     pub(super) fn new(input: &NetInput, bins: usize) -> Result<Self, Error> {
+        let mut increments = Self::untilted(input, bins)?;
+        increments.choose_tilt(input)?;
+        Ok(increments)
+    }
+
+    /// The chain and the laws alone, which need no decay rate.
+    pub(super) fn untilted(input: &NetInput, bins: usize) -> Result<Self, Error> {
         let parts = input.parts.iter().filter_map(|part| part.slotted());
         let groups: Vec<_> = parts.map(|(chain, _, n)| Group::Copies(chain, n)).collect();
         let (depth, states) = input.plan(&groups, ROOMY);
@@ -62,7 +69,6 @@ impl Increments {
             increments.occupancies.push(occupancies);
         }
         increments.set_laws(input, bins)?;
-        increments.choose_tilt(input)?;
         Ok(increments)
     }
 
@@ -104,14 +110,14 @@ impl Increments {
         Ok(())
     }
 
-    fn choose_tilt(&mut self, input: &NetInput) -> Result<(), Error> {
+    pub(super) fn choose_tilt(&mut self, input: &NetInput) -> Result<(), Error> {
         if input.theta.is_infinite() {
             self.ln_eigenfunction = vec![0.0; self.joint.len()];
             self.plateau = self.largest_backlog();
             return Ok(());
         }
         let mut ln_rise = self.set_tilt(input, input.theta)?;
-        self.plateau = ln_rise.max(0.0) / input.theta;
+        self.plateau = self.ln_prefactor().max(0.0) / input.theta;
         // The rise is nearly proportional to the tilt, so this settles at once.
         for _ in 0..8 {
             if ln_rise > LARGEST_LN_RISE {
@@ -121,32 +127,38 @@ impl Increments {
         Ok(())
     }
 
-    /// Returns ln of the martingale bound's prefactor at that tilt.
+    /// Returns ln of the limit of E\[exp(tilt·A(t))\]/λ^t, which is about how far the tail times
+    /// exp(tilt·x) rises.
     fn set_tilt(&mut self, input: &NetInput, tilt: f64) -> Result<f64, Error> {
         let mut workspace = Workspace::new();
-        let mut ln_eigenfunction = vec![-tilt * input.drain];
+        let (mut ln_eigenfunction, mut ln_rise) = (vec![-tilt * input.drain], 0.0);
         for (part, occupancies) in input.parts.iter().zip(&self.occupancies) {
-            let Some((chain, emissions, _)) = part.slotted() else {
+            let Some((chain, emissions, copies)) = part.slotted() else {
                 continue;
             };
-            let weights: Vec<f64> =
-                (emissions.iter().map(|a| a.cumulant(part.sign * tilt))).collect();
+            let weights = emissions.iter().map(|a| a.cumulant(part.sign * tilt));
+            let weights: Vec<f64> = weights.collect();
             let vector = chain.tilted_ln_vector(|state| weights[state], &mut workspace)?;
             ln_eigenfunction = pairs(&ln_eigenfunction, occupancies, |sum, occupancy| {
                 sum + total(occupancy, |state| vector[state] + weights[state])
             });
+            let forward = (chain.reversed()).tilted_ln_vector(|s| weights[s], &mut workspace)?;
+            let terms = (0..chain.len()).map(|s| chain.ln_stationary()[s] + weights[s] + vector[s]);
+            let products = terms.clone().zip(&forward).map(|(term, ln)| term + ln);
+            ln_rise += copies as f64 * (ln_sum(terms) - ln_sum(products));
         }
+        (self.tilt, self.ln_eigenfunction) = (tilt, ln_eigenfunction);
+        Ok(ln_rise)
+    }
+
+    /// ln of the martingale bound's prefactor at the present tilt.
+    fn ln_prefactor(&self) -> f64 {
         let ln_next = |row: &Vec<(usize, f64)>| {
-            ln_sum(
-                row.iter()
-                    .map(|&(to, share)| share.ln() + ln_eigenfunction[to]),
-            )
+            ln_sum((row.iter()).map(|&(to, share)| share.ln() + self.ln_eigenfunction[to]))
         };
         let rows = self.joint.rows.iter().zip(&self.laws);
         let rising = rows.filter(|(_, law)| law.range().1 > 0.0);
-        let ln_rise = rising.fold(f64::NEG_INFINITY, |most, (row, _)| most.max(-ln_next(row)));
-        (self.tilt, self.ln_eigenfunction) = (tilt, ln_eigenfunction);
-        Ok(ln_rise)
+        rising.fold(f64::NEG_INFINITY, |most, (row, _)| most.max(-ln_next(row)))
     }
 
     /// The highest that the walk can climb, when no cycle of states gains.
@@ -170,8 +182,13 @@ impl Increments {
         climbs.into_iter().fold(0.0, f64::max)
     }
 
+    /// The largest increment, or 0.
+    pub(super) fn largest_rise(&self) -> f64 {
+        (self.laws.iter()).fold(0.0, |most, law| law.range().1.max(most))
+    }
+
     pub(super) fn never_rises(&self) -> bool {
-        self.laws.iter().all(|law| law.range().1 <= 0.0)
+        self.largest_rise() == 0.0
     }
 
     pub(super) fn is_exact(&self) -> bool {

@@ -36,12 +36,10 @@ pub(super) fn find(
 ) -> Vec<f64> {
     let mut predecessors = vec![Vec::new(); walk.len()];
     for (index, state) in walk.states.iter().enumerate() {
-        let mut stay = 1.0;
         for &(to, probability) in &state.moves {
             predecessors[to].push((index, probability));
-            stay -= probability;
         }
-        predecessors[index].push((index, stay));
+        predecessors[index].push((index, state.stay));
     }
     let tilted_points = |state: &super::walk::State| -> Vec<(f64, f64)> {
         let ln_factor = state.ln_next - state.ln_now;
@@ -62,10 +60,13 @@ pub(super) fn find(
     };
 
     // The first jumps are those from an empty queue.
-    let from_empty = |(state, size)| Jump {
+    let from_empty = |(state, idle): (usize, f64)| Jump {
         level: 0.0,
         state,
-        size,
+        size: idle
+            * (-walk.states[state].ln_next - walk.ln_scale)
+                .min(700.0)
+                .exp(),
     };
     let mut frontier: Vec<Jump> = rough
         .idle

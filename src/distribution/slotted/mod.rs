@@ -22,13 +22,23 @@ use self::refine::{FIRST_BINS, Question, Span, off_lattice, on_lattice};
 use self::walk::Walk;
 use super::parts::NetInput;
 use super::table::{Estimated, Table, ln_checked_floor};
-use crate::Error;
+use crate::queue::QueueView;
+use crate::{DecayRate, Error, Workspace};
 
 /// Decay lengths solved for. Whatever lies past them changes the tail by under 1e-19.
 const WHOLE_TAIL: f64 = 44.0;
 
-/// Decay lengths solved for past a single level.
-const PAST_LEVEL: f64 = 10.0;
+/// What is left out past a single level is under the exponential of minus this, over the
+/// probability asked for.
+const PAST_LEVEL: f64 = 8.0;
+
+/// Sizing needs no decay rate above this over the longer of the level and the largest increment.
+/// Such a rate belongs to a cliff, and is slow to find.
+const STEEPEST_FALL: f64 = 30.0;
+
+/// Off a lattice, sizing aims this far under its probability. The margin is one for all
+/// capacities, since the error estimate would make the search stumble.
+const SIZING_MARGIN: f64 = 5e-3;
 
 /// The share of the work limit for a single level, which sizing asks for a dozen times.
 const LEVEL_EFFORT: f64 = 0.03;
@@ -36,17 +46,17 @@ const LEVEL_EFFORT: f64 = 0.03;
 /// The loss is continued at the decay rate past a buffer of this many decay lengths.
 const LONGEST_BUFFER: f64 = 64.0;
 
-/// The tail, compared between grids at `levels`.
+/// The tail at every level up to `last`.
 struct Tail {
     theta: f64,
-    levels: RangeInclusive<f64>,
+    last: f64,
 }
 
 impl Question for Tail {
     type Answer = Table;
 
     fn levels(&self) -> Option<RangeInclusive<f64>> {
-        Some(self.levels.clone())
+        Some(0.0..=self.last)
     }
 
     fn answer(&self, walk: &Walk, profile: &Profile) -> Table {
@@ -55,14 +65,36 @@ impl Question for Tail {
 
     fn distance(&self, rough: &Table, fine: &Table) -> f64 {
         let floor = ln_checked_floor(fine.ln_tail(0.0));
-        let near_ends = fine.spans().flat_map(|(piece, width)| {
-            [0.02, 0.98].map(|share| (piece.start + share * width) * fine.unit)
-        });
-        let levels = near_ends.filter(|level| self.levels.contains(level));
-        let pairs =
-            (levels.chain([*self.levels.start()])).map(|x| (rough.ln_tail(x), fine.ln_tail(x)));
-        let gaps = pairs.map(|(rough, fine)| (rough.max(floor) - fine.max(floor)).abs());
-        gaps.fold(0.0, f64::max).exp_m1()
+        fine.distance(rough, 0.0..=self.last, floor)
+    }
+}
+
+/// The tail at one `level`, to be compared with exp(`ln_probability`).
+struct TailNear {
+    theta: f64,
+    level: f64,
+    ln_probability: f64,
+}
+
+impl Question for TailNear {
+    type Answer = Table;
+
+    fn levels(&self) -> Option<RangeInclusive<f64>> {
+        Some(0.97 * self.level..=1.03 * self.level)
+    }
+
+    fn answer(&self, walk: &Walk, profile: &Profile) -> Table {
+        profile.table(walk, self.theta)
+    }
+
+    /// The levels around the one asked for keep two grids from agreeing by chance.
+    fn distance(&self, rough: &Table, fine: &Table) -> f64 {
+        let around = 0.99 * self.level..=1.01 * self.level;
+        fine.distance(rough, around, self.ln_probability - 3.0)
+    }
+
+    fn is_settled(&self, fine: &Table, error: f64) -> bool {
+        (fine.ln_tail(self.level) - self.ln_probability).abs() > 0.03 + 4.0 * error.ln_1p()
     }
 }
 
@@ -87,33 +119,80 @@ impl Question for Loss {
     }
 }
 
-/// The tail at all levels, or one that is only good near the given `level`.
-pub(super) fn tail(input: &NetInput, level: Option<f64>) -> Result<Estimated<Table>, Error> {
+/// The tail at all levels.
+pub(super) fn tail(input: &NetInput) -> Result<Estimated<Table>, Error> {
     let increments = Increments::new(input, FIRST_BINS)?;
     let (theta, plateau) = (input.theta, increments.plateau);
-    let whole = plateau + WHOLE_TAIL / theta;
-    if increments.never_rises() || whole == 0.0 {
+    let length = plateau + WHOLE_TAIL / theta;
+    if increments.never_rises() || length == 0.0 {
         return Ok(Estimated::exact(Table::empty()));
     }
-    let (length, levels, effort) = match level {
-        Some(level) => (
-            whole.min(plateau.max(level) + PAST_LEVEL / theta),
-            0.97 * level..=1.03 * level,
-            LEVEL_EFFORT,
-        ),
-        None => (whole, 0.0..=plateau + 30.0 / theta, 1.0),
-    };
     let span = Span {
         length,
         is_buffer: false,
-        effort,
+        effort: 1.0,
     };
-    let question = Tail { theta, levels };
+    let question = Tail {
+        theta,
+        last: plateau + 30.0 / theta,
+    };
     let exact = |step| on_lattice(input, &increments, step, span, &question);
     match increments.lattice().and_then(exact) {
         Some(table) => Ok(table),
         None => off_lattice(input, increments, span, &question),
     }
+}
+
+/// P(Q > `level`), accurate only if it is near exp(`ln_probability`), and the margin to add to it.
+pub(super) fn tail_near(
+    queue: &QueueView<'_>,
+    mut input: NetInput,
+    level: f64,
+    ln_probability: f64,
+) -> Result<Estimated<f64>, Error> {
+    let mut increments = Increments::untilted(&input, FIRST_BINS)?;
+    if increments.never_rises() {
+        return Ok(Estimated::exact(0.0));
+    }
+    let steepest = (STEEPEST_FALL - ln_probability) / increments.largest_rise().max(level);
+    if !queue.has_bounded_backlog() {
+        input.theta_is_exact = queue.net_log_eigenvalue(steepest, &mut Workspace::new())? > 0.0;
+        input.theta = if input.theta_is_exact {
+            DecayRate::solve(queue)?.theta()
+        } else {
+            steepest
+        };
+    }
+    increments.choose_tilt(&input)?;
+    let (theta, plateau) = (input.theta, increments.plateau);
+    let negligible = plateau + (PAST_LEVEL - ln_probability) / theta;
+    if level >= negligible {
+        let ln_upper = if theta.is_finite() {
+            theta * (plateau - level)
+        } else {
+            -theta
+        };
+        return Ok(Estimated::exact(ln_upper.exp()));
+    }
+    let span = Span {
+        length: negligible,
+        is_buffer: false,
+        effort: LEVEL_EFFORT,
+    };
+    let question = TailNear {
+        theta,
+        level,
+        ln_probability,
+    };
+    let exact = |step| on_lattice(&input, &increments, step, span, &question);
+    let table = match increments.lattice().and_then(exact) {
+        Some(table) => table,
+        None => Estimated {
+            value: off_lattice(&input, increments, span, &question)?.value,
+            error: SIZING_MARGIN,
+        },
+    };
+    Ok(table.map(|table| table.ln_tail(level).exp()))
 }
 
 /// The amount that a `buffer` loses in a slot.

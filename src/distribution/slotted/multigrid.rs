@@ -22,6 +22,10 @@ const ELIMINATION_BUDGET: f64 = 3e7;
 /// Values this far under the largest belong to tails too small to be promised.
 const SMALLEST_SHARE: f64 = 1e-13;
 
+/// The unknown of a state that leads only downwards can span hundreds of decades. This far under
+/// its largest value, rounding is all that is left of it.
+const SMALLEST_OWN_SHARE: f64 = 1e-8;
+
 struct Level<'a> {
     equation: Equation<'a>,
     solvers: Vec<Rc<CellSolver>>,
@@ -133,7 +137,15 @@ impl<'a> Multigrid<'a> {
         let total = |cell: &[Line]| cell.iter().zip(&weights).map(|(l, w)| size(l) * w).sum();
         let totals: Vec<f64> = lines.chunks(walk.len()).map(total).collect();
         let floor = (SMALLEST_SHARE * totals.iter().copied().fold(0.0, f64::max)).max(1e-280);
-        let scale = |(index, line)| size(line).max(totals[index / walk.len()]).max(floor);
+        let mut floors = vec![floor; walk.len()];
+        for cell in lines.chunks(walk.len()) {
+            for (floor, line) in floors.iter_mut().zip(cell) {
+                *floor = floor.max(SMALLEST_OWN_SHARE * size(line));
+            }
+        }
+        let scale = |(index, line)| {
+            (size(line).max(totals[index / walk.len()])).max(floors[index % walk.len()])
+        };
         lines.iter().enumerate().map(scale).collect()
     }
 

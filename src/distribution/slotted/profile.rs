@@ -1,14 +1,19 @@
 //! The solution on one grid, and the tail and the loss that follow from it.
 
+use std::ops::RangeInclusive;
+
 use super::equation::{Beyond, Field, add};
 use super::grid::{Grid, Layout, Line};
 use super::multigrid::Multigrid;
 use super::smoother::CellSolvers;
 use super::walk::Walk;
-use crate::distribution::table::{Piece, Table};
+use crate::distribution::table::{Piece, Table, ln_checked_floor};
 
 /// A steeper line than this, relative to its mean, says only that the cell is too wide.
 const STEEPEST: f64 = 1.5;
+
+/// A steep cell is cut into at most this many in one pass.
+const MOST_PARTS: f64 = 16.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct Profile {
@@ -16,7 +21,7 @@ pub(super) struct Profile {
     field: Field,
     /// The weighted sum over the states, on each cell.
     totals: Vec<Line>,
-    /// For each state, the jump of the next state's unknown at level 0: the empty queue's share.
+    /// For each state, the chance that a slot in it finds the queue empty.
     pub(super) idle: Vec<f64>,
     /// The relative error left by the iteration.
     pub(super) error: f64,
@@ -51,8 +56,8 @@ impl Profile {
             total
         };
         let idle = walk.states.iter().zip(&field.ahead).map(|(state, line)| {
-            let certain = (-state.ln_next - walk.ln_scale).min(700.0).exp();
-            (certain - (line[0] - line[1])).max(0.0)
+            let ln_busy = (line[0] - line[1]).max(0.0).ln() + state.ln_next + walk.ln_scale;
+            -ln_busy.min(0.0).exp_m1()
         });
         Self {
             totals: field.lines.chunks(size).map(total).collect(),
@@ -70,6 +75,37 @@ impl Profile {
     /// The tail times exp(θx), over the walk's scale, averaged over the cell at `level`.
     pub(super) fn tilted_tail(&self, level: f64) -> f64 {
         self.totals[self.grid.cell_at(level)][0].abs()
+    }
+
+    /// Up to `most` edges that cut the cells at `levels` until no line's slope is over `steepest`
+    /// of its mean, those of the steepest cells first. Tails too small to be promised need none.
+    pub(super) fn steep_edges(
+        &self,
+        walk: &Walk,
+        levels: &RangeInclusive<f64>,
+        steepest: f64,
+        most: usize,
+    ) -> Vec<f64> {
+        let ln_height = |cell: usize| {
+            let [mean, slope] = self.totals[cell];
+            (mean.abs() + slope.abs()).ln() + walk.ln_scale - walk.theta * self.grid.edges[cell]
+        };
+        let floor = ln_checked_floor(ln_height(0)) - 1.0;
+        let cells = self.grid.cell_at(*levels.start())..=self.grid.cell_at(*levels.end());
+        let steepness = |cell: usize| {
+            let [mean, slope] = self.totals[cell];
+            (cell, (slope / mean / steepest).abs())
+        };
+        let mut steep: Vec<_> = (cells.filter(|&cell| ln_height(cell) > floor).map(steepness))
+            .filter(|&(_, steepness)| steepness > 0.5)
+            .collect();
+        steep.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let edges = |(cell, steepness): (usize, f64)| {
+            let parts = (steepness.min(MOST_PARTS).ceil() as usize).next_power_of_two();
+            let (start, width) = (self.grid.edges[cell], self.grid.width(cell) / parts as f64);
+            (0..=parts).map(move |part| start + part as f64 * width)
+        };
+        steep.into_iter().flat_map(edges).take(most).collect()
     }
 
     /// The tail, which falls at the rate `decay` past the grid. Each line becomes the exponential

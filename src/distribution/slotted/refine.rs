@@ -8,14 +8,18 @@ use super::increments::Increments;
 use super::jumps;
 use super::profile::Profile;
 use super::smoother::CellSolvers;
-use super::walk::Walk;
+use super::walk::{State, Walk};
 use crate::distribution::parts::{ADVICE, NetInput};
 use crate::distribution::table::Estimated;
+use crate::distribution::usable;
 use crate::{Error, check};
 
 /// Two grids must agree this well on a lattice, and this well off it. The finer one errs less.
 const LATTICE_AGREEMENT: f64 = 5e-7;
 const AGREEMENT: f64 = 8e-3;
+
+/// Two grids can miss the same small jumps of the tail, which come to less than this.
+const UNSEEN_JUMPS: f64 = 5e-3;
 
 /// The errors that the iteration may leave.
 const LATTICE_TOLERANCE: f64 = 1e-10;
@@ -44,6 +48,10 @@ pub(super) trait Question {
     fn answer(&self, walk: &Walk, profile: &Profile) -> Self::Answer;
     /// The relative difference between the answers of two grids.
     fn distance(&self, rough: &Self::Answer, fine: &Self::Answer) -> f64;
+    /// Whether an answer with this `error` serves, though two grids do not agree yet.
+    fn is_settled(&self, _fine: &Self::Answer, _error: f64) -> bool {
+        false
+    }
 }
 
 /// The levels to solve on.
@@ -67,7 +75,7 @@ impl Span {
     }
 
     fn beyond(&self, input: &NetInput, increments: &Increments) -> Beyond {
-        if self.is_buffer || increments.tilt < input.theta {
+        if self.is_buffer || !input.theta_is_exact || increments.tilt < input.theta {
             Beyond::Zero
         } else {
             Beyond::Level
@@ -75,11 +83,14 @@ impl Span {
     }
 }
 
-/// The cost of a cell, in couplings. Moves and a cell's own solve are much cheaper by the entry.
-fn work_per_cell(walk: &Walk) -> f64 {
-    let states = walk.states.iter();
-    let own = states.map(|state| 12.0 + state.steps.len() as f64 + state.moves.len() as f64 / 8.0);
-    own.sum()
+/// The cost of one of `cells`, in couplings. Steps into one cell share a coupling, and moves and
+/// a cell's own solve are much cheaper by the entry.
+fn work_per_cell(walk: &Walk, cells: f64) -> f64 {
+    let own = |state: &State| {
+        let (steps, moves) = (state.steps.len() as f64, state.moves.len() as f64);
+        12.0 + steps.min(cells / 2.0 + steps / 8.0) + moves / 8.0
+    };
+    walk.states.iter().map(own).sum()
 }
 
 /// The answer on the lattice of the given `step`, or `None` if that lattice is too fine.
@@ -92,11 +103,11 @@ pub(super) fn on_lattice<Q: Question>(
 ) -> Option<Estimated<Q::Answer>> {
     let walk = Walk::new(increments, step, true);
     let length = (span.length / step - 1e-9).ceil().max(1.0);
-    let affordable = span.effort * MOST_WORK as f64 / work_per_cell(&walk);
+    let affordable = span.effort * MOST_WORK as f64 / work_per_cell(&walk, length);
     let layout = |per_octave: usize| span.layout(length, 1.0, per_octave);
     // Whole levels must reach past the first steps, or two grids could miss the same ripple.
     let mut per_octave = (walk.reach().max(16.0) as usize).next_power_of_two();
-    if length <= affordable && length * work_per_cell(&walk) <= SLIGHT_WORK {
+    if length <= affordable && length * work_per_cell(&walk, length) <= SLIGHT_WORK {
         per_octave = (length as usize).next_power_of_two();
     }
     let needed = if layout(per_octave).is_even() { 1 } else { 2 };
@@ -142,7 +153,8 @@ pub(super) fn off_lattice<Q: Question>(
     let mut walk = Walk::new(&increments, unit, false);
     let mut per_octave = FIRST_PER_OCTAVE;
     let growth = if increments.is_exact() { 1.0 } else { 2.0 };
-    let work = growth * work_per_cell(&walk) * layout(2 * per_octave).cells();
+    let cells = layout(2 * per_octave).cells();
+    let work = growth * work_per_cell(&walk, cells) * cells;
     check::within_limit("couplings between levels", work, MOST_WORK, ADVICE)?;
 
     let (beyond, mut solvers) = (span.beyond(input, &increments), CellSolvers::default());
@@ -164,10 +176,18 @@ pub(super) fn off_lattice<Q: Question>(
             walk = Walk::new(&increments, unit, false);
             (walk.ln_scale, solvers) = (ln_scale, CellSolvers::default());
         }
-        let affordable = span.effort * MOST_WORK as f64 / work_per_cell(&walk);
+        for (state, &idle) in walk.states.iter_mut().zip(&profile.idle) {
+            state.idle = idle;
+        }
+        let cells = layout(per_octave).cells();
+        let affordable = span.effort * MOST_WORK as f64 / work_per_cell(&walk, cells);
         let squared = per_octave * per_octave;
         let most = (32 * squared).min((affordable / 2.0) as usize);
-        let find = |levels| jumps::find(&walk, &profile, levels, 0.25 / squared as f64, most);
+        let find = |levels| {
+            let mut edges = jumps::find(&walk, &profile, levels, 0.25 / squared as f64, most);
+            edges.extend(profile.steep_edges(&walk, levels, 1.0 / per_octave as f64, most / 2));
+            edges
+        };
         let jumps = levels.as_ref().map_or_else(Vec::new, find);
         let grid = Layout {
             jumps: &jumps,
@@ -176,7 +196,18 @@ pub(super) fn off_lattice<Q: Question>(
         profile = Profile::solve(&walk, grid, beyond, Some(&profile), TOLERANCE, &mut solvers);
         let value = question.answer(&walk, &profile);
         let error = question.distance(&answer, &value) + 3.0 * profile.error.max(TOLERANCE);
-        if error <= AGREEMENT || 2.0 * growth * layout(per_octave).cells() > affordable {
+        if error <= AGREEMENT
+            || question.is_settled(&value, error)
+            || 2.0 * growth * layout(per_octave).cells() > affordable
+        {
+            usable(profile.error)?;
+            let has_points = increments.laws.iter().any(|law| !law.points.is_empty());
+            let unseen = if has_points && levels.is_some() {
+                UNSEEN_JUMPS
+            } else {
+                0.0
+            };
+            let error = error.max(unseen);
             return Ok(Estimated { value, error });
         }
         answer = value;

@@ -32,11 +32,11 @@ impl CellSolver {
         let (mut moves, mut slack) = (DMatrix::zeros(size, size), DVector::zeros(size));
         for (place, &state) in lingering.iter().enumerate() {
             let stays = complement(&outflows[state]);
-            let leave: f64 = walk.states[state].moves.iter().map(|entry| entry.1).sum();
             for part in 0..2 {
                 let row = 2 * place + part;
                 slack[row] = outflows[state][part].iter().sum();
-                moves[(row, 2 * place + 1 - part)] = stays[part][1 - part] * (1.0 - leave);
+                moves[(row, 2 * place + 1 - part)] =
+                    stays[part][1 - part] * walk.states[state].stay;
                 for &(to, probability) in &walk.states[state].moves {
                     let [mean, slope] = stays[part].map(|entry| entry * probability);
                     match places[to] {

@@ -28,7 +28,12 @@ pub(super) struct State {
     pub(super) leak: f64,
     /// The tilted moves to other states.
     pub(super) moves: Vec<(usize, f64)>,
+    /// The tilted probability of staying.
+    pub(super) stay: f64,
     pub(super) ln_stationary: f64,
+    /// About the chance that a slot in this state finds the queue empty. That share of the atoms
+    /// which stand in for a density would show as steps in the tail, so it is spread out.
+    pub(super) idle: f64,
     /// ln h of this state, and ln E\[h\] of the next.
     pub(super) ln_now: f64,
     pub(super) ln_next: f64,
@@ -66,6 +71,7 @@ impl Walk {
                 f64::ln(probability) + increments.ln_eigenfunction[to]
             };
             let ln_next = ln_sum(row.iter().map(ln_flow));
+            let stays = row.iter().filter(|entry| entry.0 == index);
             let moves = row.iter().filter(|entry| entry.0 != index);
             let moves = moves.map(|entry| (entry.0, (ln_flow(entry) - ln_next).exp()));
 
@@ -84,7 +90,9 @@ impl Walk {
                 steps,
                 leak: if conserved { 0.0 } else { 1.0 - total },
                 moves: moves.filter(|entry| entry.1 > 1e-100).collect(),
+                stay: stays.map(|entry| (ln_flow(entry) - ln_next).exp()).sum(),
                 ln_stationary: increments.joint.ln_law[index],
+                idle: 0.0,
                 ln_now,
                 ln_next,
             }
@@ -125,31 +133,104 @@ impl Walk {
             0.0
         };
         for (index, state) in self.states.iter().enumerate() {
-            let rises = sorted(state.law.iter().filter(|atom| atom.0 > 0.0).collect());
-            let mut survival = 0.0;
-            for (rank, &(top, mass)) in rises.iter().enumerate().rev() {
-                survival += mass;
-                let bottom = rank.checked_sub(1).map_or(0.0, |below| rises[below].0);
-                let ln_height = f64::ln(survival) - state.ln_now - self.ln_scale - ln_rounding;
+            let ln_factor = -state.ln_now - self.ln_scale - ln_rounding;
+            let mut add = |stretch: Stretch| {
+                let bottom = stretch.bottom.max(0.0);
                 for cell in grid.cell_at(bottom)..grid.cells() {
                     let (start, width) = (grid.edges[cell], grid.width(cell));
-                    let (low, high) = (start.max(bottom), grid.edges[cell + 1].min(top));
+                    let (low, high) = (start.max(bottom), grid.edges[cell + 1].min(stretch.top));
                     if high <= low {
                         break;
                     }
-                    let [mean, slope] = falling_line(self.theta * (high - low));
+                    let [survival, fall] = stretch.survival(low, high);
+                    let [mean, rise] = falling_line(self.theta * (high - low));
                     let share = (high - low) / width;
                     let centre = 2.0 * (low - start) / width + share - 1.0;
-                    let height = share * (ln_height + self.theta * high).exp();
+                    let height = share * (survival.ln() + ln_factor + self.theta * high).exp();
                     let line = &mut source[cell * self.len() + index];
                     line[0] += height * mean;
                     if !self.on_lattice || width > 1.0 {
-                        line[1] += height * (3.0 * centre * mean - share * slope);
+                        let slope = -rise - mean * fall / survival;
+                        line[1] += height * (3.0 * centre * mean + share * slope);
                     }
                 }
-            }
+            };
+            Stretch::steps(&state.law.points, 1.0).for_each(&mut add);
+            Stretch::steps(&state.law.diffuse, 1.0 - state.idle).for_each(&mut add);
+            Stretch::ramps(&state.law.diffuse, state.idle).for_each(&mut add);
         }
         source
+    }
+}
+
+/// Levels over which a survival function is linear.
+#[derive(Debug, Clone, Copy)]
+struct Stretch {
+    bottom: f64,
+    top: f64,
+    /// The probability above `top`, and that spread evenly from `bottom` to `top`.
+    above: f64,
+    within: f64,
+}
+
+impl Stretch {
+    /// The survival function of sorted `atoms`, times `share`.
+    fn steps(atoms: &[Atom], share: f64) -> impl Iterator<Item = Self> {
+        let stretch = move |above: &mut f64, rank: usize| {
+            *above += share * atoms[rank].1;
+            Some(Self {
+                bottom: rank.checked_sub(1).map_or(0.0, |below| atoms[below].0),
+                top: atoms[rank].0,
+                above: *above,
+                within: 0.0,
+            })
+        };
+        let stretches = (0..atoms.len()).rev().scan(0.0, stretch);
+        stretches.filter(|stretch| stretch.above > 0.0)
+    }
+
+    /// The same with each atom spread halfway to its nearer neighbour.
+    fn ramps(atoms: &[Atom], share: f64) -> impl Iterator<Item = Self> {
+        let gap = |rank: usize| atoms.get(rank + 1).map(|next| next.0 - atoms[rank].0);
+        let spread = move |(rank, step): (usize, Self)| {
+            let gaps = [rank.checked_sub(1).and_then(gap), gap(rank)];
+            let half = gaps.into_iter().flatten().reduce(f64::min).unwrap_or(0.0) / 2.0;
+            (
+                step.top - half,
+                step.top + half,
+                step.above,
+                share * atoms[rank].1,
+            )
+        };
+        let ranks = (0..atoms.len()).rev();
+        let mut spreads = ranks.zip(Self::steps(atoms, share)).map(spread).peekable();
+        let pair = move || {
+            let (bottom, top, total, within) = spreads.next()?;
+            let ramp = Self {
+                bottom,
+                top,
+                above: (total - within).max(0.0),
+                within,
+            };
+            let below = spreads.peek().map_or(0.0, |next| next.1);
+            Some([
+                ramp,
+                Self {
+                    bottom: below,
+                    top: bottom,
+                    above: total,
+                    within: 0.0,
+                },
+            ])
+        };
+        std::iter::from_fn(pair).flatten()
+    }
+
+    /// The mean from `low` to `high`, and by how much the value at `low` exceeds it.
+    fn survival(&self, low: f64, high: f64) -> [f64; 2] {
+        let density = self.within / (self.top - self.bottom);
+        let fall = density * (high - low) / 2.0;
+        [self.above + density * (self.top - high) + fall, fall]
     }
 }
 
