@@ -2,14 +2,19 @@
 
 mod bounds;
 mod check;
+pub mod churn;
 mod distribution;
 mod error;
 #[cfg(any(doc, doctest))]
 pub mod guide;
 pub mod models;
+pub mod multiplexing;
 pub mod network;
 mod numeric;
+pub mod packet_loss;
+mod published;
 mod queue;
+pub mod regulated;
 #[cfg(feature = "serde")]
 mod saved;
 mod simulation;
@@ -22,6 +27,7 @@ pub use error::Error;
 pub use models::arrival_model::ArrivalModel;
 pub use models::clock::Clock;
 pub use numeric::*;
+pub use published::PublishedBounds;
 pub use queue::Queue;
 pub use simulation::{Estimate, Progress, SamplePath, Simulator, Stop};
 pub use sizing::{Method, Target};

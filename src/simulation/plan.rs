@@ -10,7 +10,7 @@ use crate::queue::QueueView;
 use crate::{ArrivalModel, Clock, DecayRate, Error, Workspace, check};
 
 /// The empty start still shows after the warm-up with a probability of about exp(−this).
-const WARM_UP_NATS: f64 = 25.0;
+pub(crate) const WARM_UP_NATS: f64 = 25.0;
 /// Enough for an interval, and enough for a good one.
 const FEWEST_REPLICATIONS: f64 = 32.0;
 const AMPLE_REPLICATIONS: f64 = 512.0;
