@@ -3,7 +3,10 @@
 use super::RegulatedQueue;
 use crate::models::{Copies, LeakyBucket, Superposition};
 use crate::numeric::roots::{self, Search};
-use crate::{ArrivalModel, Error, Target, check};
+use crate::{ArrivalModel, Error, Queue, Target, check};
+
+/// A saving of less than this share of the capacity is not sought.
+const WORTHWHILE_GAIN: f64 = 1e-6;
 
 /// The least capacity at which [`RegulatedQueue::mean_delay_upper`] is at most `delay`, so that the
 /// target is proved to be met. No sources need a capacity of 0.
@@ -24,7 +27,14 @@ use crate::{ArrivalModel, Error, Target, check};
 pub fn capacity_for_mean_delay(classes: &[Copies<LeakyBucket>], delay: f64) -> Result<f64, Error> {
     let pathwise = least_capacity(classes, delay, RegulatedQueue::pathwise_mean_delay_upper)?;
     let traffic = Superposition::new(classes.iter().copied())?;
-    Ok(pathwise.min(Target::mean_delay(delay)?.capacity_for(&traffic)?))
+    let target = Target::mean_delay(delay)?;
+    // A search by the tail bound is dear, and with few sources it gains nothing.
+    match Queue::new(&traffic, pathwise * (1.0 - WORTHWHILE_GAIN)) {
+        Ok(smaller) if target.is_met_by(&smaller)? => {
+            Ok(pathwise.min(target.capacity_for(&traffic)?))
+        }
+        _ => Ok(pathwise),
+    }
 }
 
 /// The least capacity at which [`RegulatedQueue::conjectured_mean_delay_without_peaks`] is at most
