@@ -55,6 +55,7 @@ fn separators_quotes_and_number_styles_change_nothing() {
         PLAIN.replace('\n', ",\n"),
         PLAIN.replace("1200.5", "\"1,200.5\""),
         PLAIN.replace("1200.5", "1.2005E+03"),
+        PLAIN.replace("1200.5", "１２００．５"),
         format!(
             "sep=:\n{}",
             PLAIN
@@ -133,6 +134,8 @@ fn the_amounts_are_found_among_other_columns() {
         "host,x\na,5\nb,9\nc,7\n",
         "No.,Time,Source,Port,Length\n1,0,10.0.0.1,443,5\n2,1,10.0.0.2,80,9\n7,2,10.0.0.1,443,7\n",
         "ts,OutputTokens,InputTokens\n0,1,5\n1,2,9\n2,1,7\n",
+        "ts,ERRORS,RXBYTES\n0,1,5\n1,2,9\n2,1,7\n",
+        "1700000000,5\n1700000001,9\n1700000002,7\n",
         "response_time,packets,bytes\n0.3,10,5\n0.1,20,9\n0.2,10,7\n",
         "frame type size\n1 I 5\n2 B 9\n3 P 7\n",
         "mac,size\n00:11:22:33:44:55,5\n00:11:22:33:44:55,9\n00:11:22:33:44:55,7\n",

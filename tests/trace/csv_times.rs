@@ -166,3 +166,17 @@ fn doubtful_readings_are_noted() {
     assert!(noted(&Reader::new(), file).contains("read as seconds"));
     assert!(noted(&Reader::new().slot_length(1.0), file).contains("every 60 s"));
 }
+
+#[test]
+fn holes_that_change_the_meaning_are_noted() {
+    for (file, note) in [
+        (
+            "bytes\n4\n\"\"\n2\n",
+            "breaks between rows: 1 (first at line 3)",
+        ),
+        ("t,n\n0,4\n1,2\n2,7\n500,1\n", "between lines 4 and 5"),
+    ] {
+        let report = read(&Reader::new(), file).1.to_string();
+        assert!(report.contains(note), "{report}");
+    }
+}

@@ -154,8 +154,9 @@ impl<'a> Lines<'a> {
         let limit = Reader::MAX_LINES as u64;
         check::within_limit("lines", self.count as f64, limit, "split the file")?;
         match str::from_utf8(&self.bytes) {
+            Ok(line) if line.is_ascii() => text.push_str(line),
             // Files that were joined end to end have byte-order marks inside them too.
-            Ok(line) => text.push_str(line.trim_start_matches('\u{feff}')),
+            Ok(line) => text.extend(line.trim_start_matches('\u{feff}').chars().map(narrow)),
             // A legacy code page. They all agree on digits and separators.
             Err(_) => text.extend(self.bytes.iter().map(|&byte| char::from(byte))),
         }
@@ -196,6 +197,14 @@ pub(super) fn io_error(source_name: &str, error: &io::Error) -> Error {
         source_name: source_name.to_owned(),
         kind: error.kind(),
         reason: error.to_string(),
+    }
+}
+
+/// East Asian keyboards type full-width digits and points.
+fn narrow(letter: char) -> char {
+    match letter {
+        '０'..='９' | '．' => char::from((u32::from(letter) - 0xfee0) as u8),
+        _ => letter,
     }
 }
 

@@ -42,6 +42,8 @@ const AMOUNT_WORDS: [&[&str]; 2] = [
         "hits", "arrivals", "cells", "rate",
     ],
 ];
+/// Names of amounts that also end longer words, as in `rxbytes`.
+const AMOUNT_ENDINGS: [&str; 5] = ["bytes", "octets", "packets", "requests", "tokens"];
 const LABEL_WORDS: [&str; 9] = [
     "id", "no", "index", "seq", "port", "status", "code", "pid", "unnamed",
 ];
@@ -62,7 +64,13 @@ impl Words {
             previous = letter;
         }
         let words = spaced.split(|c: char| !c.is_alphabetic());
-        Self(words.filter(|w| !w.is_empty()).map(str::to_owned).collect())
+        let ending = |word: &str| AMOUNT_ENDINGS.into_iter().find(|end| word.ends_with(end));
+        let words = words.filter(|word| !word.is_empty());
+        Self(
+            words
+                .map(|word| ending(word).unwrap_or(word).to_owned())
+                .collect(),
+        )
     }
 
     pub fn has(&self, words: &[&str]) -> bool {

@@ -51,6 +51,8 @@ pub(super) fn read(
         line_numbers: Vec::new(),
         joined: Tally::default(),
         summary: None,
+        last_line: None,
+        breaks: Tally::default(),
     };
     head.lines.iter().try_for_each(|line| table.add(line))?;
     let mut line = Line::EMPTY;
@@ -73,12 +75,17 @@ struct Table<'a> {
     joined: Tally,
     /// The latest row's line, if it has no time and is labelled like a total.
     summary: Option<u64>,
+    /// The line of the latest row, or of the header.
+    last_line: Option<u64>,
+    /// Where lines were skipped between rows.
+    breaks: Tally,
 }
 
 impl Table<'_> {
     fn add(&mut self, line: &Line) -> Result<(), Error> {
         let header = self.layout.header.as_ref().map(|header| header.0);
         if header.is_some_and(|header| header.number == line.number) {
+            self.last_line = Some(line.number);
             return Ok(());
         }
         // Files that were joined end to end repeat their header.
@@ -86,6 +93,13 @@ impl Table<'_> {
         if line.kind != Kind::Content || line.number < self.layout.first_line || repeats_header {
             self.report.skipped_lines.add(line.number);
             return Ok(());
+        }
+        if let Some(last) = self
+            .last_line
+            .replace(line.number)
+            .filter(|last| last + 1 < line.number)
+        {
+            self.breaks.add(last + 1);
         }
         if line.joined {
             self.joined.add(line.number);
@@ -169,6 +183,12 @@ impl Table<'_> {
         if self.joined.count() > 0 {
             let note = format!("rows with a quote that spans lines: {}", self.joined);
             self.report.notes.push(note);
+        }
+        if self.layout.width == 1 && self.timeline.is_none() && self.breaks.count() > 0 {
+            self.report.notes.push(format!(
+                "empty lines are not slots, so write 0 for no traffic; breaks between rows: {}",
+                self.breaks
+            ));
         }
         if looks_cumulative(&self.amounts) {
             let note =

@@ -5,8 +5,10 @@ use std::iter;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 
-/// The most amounts that one state emits.
-const MAX_ATOMS: usize = 12;
+/// The amounts that a chain emits, shared equally by its states. Each adds to the cost of solving it.
+const ATOMS: usize = 384;
+/// The amounts that a state may emit however many states there are.
+const LEAST_ATOMS: usize = 6;
 
 /// An amount, and the number of slots that it stands for.
 #[derive(Debug, Clone, Copy)]
@@ -44,7 +46,10 @@ pub(super) fn count_states(
         *count += 1;
         previous = label;
     }
-    let states = iter::zip(steps, cells).map(|(steps, cells)| {
+    // Labels run from 0 with none left out.
+    let states = labels.iter().max().map_or(1, |&last| usize::from(last) + 1);
+    let most_atoms = (ATOMS / states).max(LEAST_ATOMS);
+    let states = iter::zip(steps, cells).take(states).map(|(steps, cells)| {
         let used = cells.into_iter().filter(|&(_, count)| count > 0);
         let atoms = used.map(|(total, count)| Atom {
             amount: total / f64::from(count),
@@ -52,18 +57,17 @@ pub(super) fn count_states(
         });
         State {
             successors: (0..=u8::MAX).zip(steps).filter(|step| step.1 > 0).collect(),
-            atoms: merge(atoms.collect()),
+            atoms: merge(atoms.collect(), most_atoms),
         }
     });
-    // Labels run from 0 with none left out.
-    states.take_while(|state| !state.atoms.is_empty()).collect()
+    states.collect()
 }
 
-/// Joins neighbours at their mean, least loss of variance first, down to [`MAX_ATOMS`]. The
+/// Joins neighbours at their mean, least loss of variance first, down to `most`. The
 /// largest stays, because it decides the far tail.
-fn merge(mut atoms: Vec<Atom>) -> Vec<Atom> {
+fn merge(mut atoms: Vec<Atom>, most: usize) -> Vec<Atom> {
     let scale = atoms.last().map_or(1.0, |largest| largest.amount);
-    while atoms.len() > MAX_ATOMS {
+    while atoms.len() > most {
         let loss = |index: usize| {
             let [low, high] = [atoms[index], atoms[index + 1]];
             let pairs = 1.0 / (f64::from(low.count).recip() + f64::from(high.count).recip());

@@ -10,16 +10,15 @@ use super::recipes::{Recipe, openings, remedies};
 use super::signals::{Coded, Signal};
 
 /// Numbers of states, each with the loss above which it is tried. Solving a chain costs more than
-/// finding it, so a large one must be needed: these are misses of about 4%, 11% and 16%.
-const SIZES: [(usize, f32); 3] = [(48, GOOD_LOSS), (96, 1.2e-3), (192, 4e-3)];
+/// finding it, so a large one must be needed.
+/// One target 9%, 13% or 17% too high is such a loss.
+const SIZES: [(usize, f32); 3] = [(48, 7e-4), (96, 1.8e-3), (192, 4e-3)];
 /// A loss near the noise of a trial, at which the search stops.
 const GOOD_LOSS: f32 = 2e-4;
 /// The most candidates tried after the openings, at each size.
 const MAX_REMEDIES: usize = 12;
 /// Slots simulated for each candidate, unless the trace is longer.
 const TRIAL_SLOTS: usize = 1 << 18;
-/// The capacity aimed at, over the replay's: erring high is the lesser fault.
-const AIM: f32 = 1.03;
 
 /// The state of each slot, and the codes that tell a state's amounts apart if it draws them.
 pub(super) struct Labelling {
@@ -135,10 +134,10 @@ impl Search<'_> {
         let amounts = self.amounts.iter().copied().map(f64::from);
         let states = count_states(&labels, amounts, amount_codes);
         let ratios = rough_ratios(&sample_path(&states, TRIAL_SLOTS, 1), self.probes);
-        // Cubes let the worst miss lead, and too little capacity counts half as much again.
+        // Cubes let the worst miss lead, and too little capacity counts double.
         let misses = array::from_fn(|probe| {
-            let error = (ratios[probe] / AIM).ln();
-            self.probes[probe].weight * error.min(1.5 * error).powi(3)
+            let error = ratios[probe].ln();
+            self.probes[probe].weight * error.min(2.0 * error).powi(3)
         });
         Trial {
             recipe,
