@@ -26,7 +26,7 @@ pub use distribution::{BacklogDistribution, LossRatio};
 pub use error::Error;
 pub use models::arrival_model::ArrivalModel;
 pub use models::clock::Clock;
-pub use numeric::*;
+pub use numeric::spectral::{PerronRoot, SparseMatrix, SquareMatrix, Workspace, perron_root};
 pub use published::PublishedBounds;
 pub use queue::Queue;
 pub use simulation::{Estimate, Progress, SamplePath, Simulator, Stop};

@@ -2,10 +2,11 @@
 //! stochastic matrix is 1 and its row sums give that away.
 #![allow(dead_code)]
 
-use tailbound::SparseMatrix;
+use tailbound::models::MarkovModulated;
 use tailbound::nalgebra::DMatrix;
 use tailbound::rand::rngs::Xoshiro256PlusPlus;
 use tailbound::rand::{RngExt, SeedableRng};
+use tailbound::{ArrivalModel, SparseMatrix};
 
 pub const SIZES: [usize; 5] = [3, 16, 64, 256, 512];
 /// The tilt: column j is multiplied by exp(THETA · rate of state j).
@@ -73,10 +74,18 @@ impl Family {
         })
     }
 
+    pub fn model(self, size: usize) -> MarkovModulated {
+        MarkovModulated::new(&self.transition(size), &rates(size)).expect("the chain is valid")
+    }
+
     pub fn tilted(self, size: usize) -> DMatrix<f64> {
+        self.tilted_by(size, THETA)
+    }
+
+    pub fn tilted_by(self, size: usize, theta: f64) -> DMatrix<f64> {
         let mut matrix = self.transition(size);
         for (mut column, rate) in matrix.column_iter_mut().zip(rates(size)) {
-            column *= (THETA * rate).exp();
+            column *= (theta * rate).exp();
         }
         matrix
     }
@@ -86,6 +95,15 @@ impl Family {
 pub fn rates(size: usize) -> Vec<f64> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(!(size as u64));
     (0..size).map(|_| rng.random()).collect()
+}
+
+pub fn model(chain: &SparseMatrix) -> MarkovModulated {
+    MarkovModulated::new(chain, &rates(chain.size())).expect("the chain is valid")
+}
+
+/// The capacity that is `share` of the way from the mean rate to the peak.
+pub fn capacity(model: &MarkovModulated, share: f64) -> f64 {
+    model.mean_rate() + share * (model.peak_rate() - model.mean_rate())
 }
 
 /// A chain in which each state moves to `targets` of it, with probabilities that sum to 0.2 to 0.8.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::numeric::convex_root::{Outline, Value};
 use crate::numeric::roots::{self, Search};
 use crate::queue::QueueView;
 use crate::{ArrivalModel, Clock, Error, Queue, Workspace};
@@ -33,6 +34,11 @@ pub struct DecayRate {
 }
 
 impl DecayRate {
+    const UNLIMITED: Self = Self {
+        theta: f64::INFINITY,
+        above: f64::INFINITY,
+    };
+
     /// Finds the decay rate of `queue`.
     ///
     /// # Errors
@@ -53,7 +59,7 @@ impl DecayRate {
         Self::of(&queue.view(), workspace)
     }
 
-    /// θ, per unit of amount. It errs low, by about 2e-15/(1 − load) of itself.
+    /// θ, per unit of amount. It errs low, by up to about 1e-13 + 1e-14/(1 − load) of itself.
     #[must_use]
     pub fn theta(&self) -> f64 {
         self.theta
@@ -64,47 +70,47 @@ impl DecayRate {
     }
 
     pub(crate) fn of(queue: &QueueView<'_>, workspace: &mut Workspace) -> Result<Self, Error> {
-        const UNLIMITED: DecayRate = DecayRate {
-            theta: f64::INFINITY,
-            above: f64::INFINITY,
-        };
         if queue.has_bounded_backlog() {
-            return Ok(UNLIMITED);
+            return Ok(Self::UNLIMITED);
         }
-        let capacity = queue.capacity();
-        // A slot's amounts limit θ·capacity to about 1e19. A continuous clock has no such scale.
-        let greatest = if queue.clock() == Clock::Slotted {
-            1e30 / capacity
-        } else {
-            1e280 / capacity.max(1.0)
-        };
-        let (start, factor) = match workspace.last_root {
-            Some(root) => (root, 1.1),
-            None => ((1.0 - queue.load()).min(1.0) / capacity, 4.0),
-        };
-        // Effective bandwidth less capacity: it rises with θ, and is negative at 0.
-        let mut excess = |theta: f64| Ok(queue.net_log_eigenvalue(theta, workspace)? / theta);
-        let bracket = match roots::bracket(start, factor, (1e-280, greatest), &mut excess)? {
+        let outline = outline(queue);
+        Self::by_interpolation(queue, &outline, workspace)
+            .map_or_else(|| Self::by_bracketing(queue, &outline, workspace), Ok)
+    }
+
+    /// The fast way. It leaves jumps, noise and errors to the other.
+    fn by_interpolation(
+        queue: &QueueView<'_>,
+        outline: &Outline,
+        workspace: &mut Workspace,
+    ) -> Option<Self> {
+        let mut roots = workspace.decay_rates;
+        let enclosure = outline.enclose(&mut roots, |theta, leeway| {
+            let (value, exact) = workspace.roughly(leeway, |inner| excess(queue, theta, inner));
+            value.ok().map(|value| Value { value, exact })
+        });
+        workspace.decay_rates = roots;
+        enclosure.map(|(theta, above)| Self { theta, above })
+    }
+
+    fn by_bracketing(
+        queue: &QueueView<'_>,
+        outline: &Outline,
+        workspace: &mut Workspace,
+    ) -> Result<Self, Error> {
+        let mut excess = |theta: f64| excess(queue, theta, workspace);
+        let bracket = match roots::bracket(outline.start, 4.0, outline.limits, &mut excess)? {
             Search::Found(bracket) => bracket,
-            Search::NeverPositive => return Ok(UNLIMITED),
+            Search::NeverPositive => return Ok(Self::UNLIMITED),
             Search::AlwaysPositive => {
                 let reason = "the effective bandwidth is over the capacity at every θ > 0, so the \
                               tail is heavier than exponential or `mean_rate` is too low";
                 return Err(Error::no_convergence("the decay rate", reason));
             }
         };
-
         // The root moves by Λ's error over the slope, which is least near load 1 and near the peak.
-        let headroom = queue
-            .arrivals()
-            .envelope()
-            .map_or(f64::INFINITY, |envelope| {
-                envelope.rate() - queue.server().lowest_rate()
-            });
-        let doubt =
-            (NOISE * capacity / headroom.min(capacity - queue.mean_rate())).clamp(NOISE, 0.5);
+        let doubt = (outline.noise / outline.room()).clamp(NOISE, 0.5);
         let bracket = bracket.narrow(0.25 * doubt, &mut excess)?;
-        workspace.last_root = Some(bracket.low.at);
         let above = if bracket.high.value.is_finite() {
             bracket.high.at * (1.0 + doubt)
         } else {
@@ -114,6 +120,33 @@ impl DecayRate {
             theta: bracket.low.at * (1.0 - doubt),
             above,
         })
+    }
+}
+
+/// Effective bandwidth less capacity: it rises with θ, and is negative at 0.
+fn excess(queue: &QueueView<'_>, theta: f64, workspace: &mut Workspace) -> Result<f64, Error> {
+    Ok(queue.net_log_eigenvalue(theta, workspace)? / theta)
+}
+
+/// What the rates of `queue` say of its [`excess`].
+fn outline(queue: &QueueView<'_>) -> Outline {
+    let (mean, capacity) = (queue.mean_rate(), queue.capacity());
+    let envelope = queue.arrivals().envelope();
+    // A slot's amounts limit θ·capacity to about 1e19. A continuous clock has no such scale.
+    let greatest = if queue.clock() == Clock::Slotted {
+        1e30 / capacity
+    } else {
+        1e280 / capacity.max(1.0)
+    };
+    Outline {
+        deficit: capacity - mean,
+        headroom: envelope.map_or(f64::INFINITY, |envelope| {
+            envelope.rate() - queue.server().lowest_rate()
+        }),
+        unit: if mean > 0.0 { mean } else { capacity },
+        noise: NOISE * capacity,
+        start: (1.0 - queue.load()).min(1.0) / capacity,
+        limits: (1e-280, greatest),
     }
 }
 

@@ -5,5 +5,6 @@ mod common;
 mod models;
 mod refusals;
 mod results;
+mod roots;
 mod support;
 mod traces;

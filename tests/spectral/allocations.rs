@@ -1,8 +1,7 @@
 //! A workspace allocates nothing on repeats, and sparse matrices take linear memory.
 
 use allocation_counter::measure;
-use tailbound::models::MarkovModulated;
-use tailbound::{ArrivalModel, DecayRate, Queue, SquareMatrix, Workspace, perron_root};
+use tailbound::{DecayRate, Queue, SquareMatrix, Workspace, perron_root};
 
 use crate::families::{self, Family};
 
@@ -39,10 +38,9 @@ fn repeated_sweeps_of_the_decay_rate_allocate_nothing() {
         .into_iter()
         .flat_map(|size| Family::ALL.map(|family| (size, family)))
     {
-        let model = MarkovModulated::new(&family.transition(size), &families::rates(size)).unwrap();
-        let spare = model.peak_rate() - model.mean_rate();
-        let queues = [0.1, 0.12, 0.3]
-            .map(|share| Queue::new(&model, model.mean_rate() + share * spare).unwrap());
+        let model = family.model(size);
+        let queues = [0.1, 0.12, 0.3, 0.9]
+            .map(|share| Queue::new(&model, families::capacity(&model, share)).unwrap());
         let mut workspace = Workspace::new();
         let mut sweep = || {
             let thetas = queues.each_ref().map(|queue| {
@@ -52,6 +50,8 @@ fn repeated_sweeps_of_the_decay_rate_allocate_nothing() {
             });
             assert!(thetas.is_sorted());
         };
+        // The first two start from different memories, and may need different methods.
+        sweep();
         sweep();
         assert_eq!(measure(sweep).count_total, 0, "{family:?} of {size}");
     }

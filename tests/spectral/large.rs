@@ -1,6 +1,6 @@
 //! Banded and sparse matrices far too large to store densely.
 
-use tailbound::models::{MarkovFluid, MarkovModulated};
+use tailbound::models::MarkovFluid;
 use tailbound::{ArrivalModel, DecayRate, Queue, SparseMatrix, perron_root};
 
 use crate::common::assert_close;
@@ -54,7 +54,7 @@ fn every_row_of_a_large_matrix_agrees_with_its_root() {
         assert_solves(&tilted, &root, root.value());
         assert!(root.ln_vector().iter().all(|ln| ln.is_finite()));
 
-        let model = MarkovModulated::new(&chain, &families::rates(chain.size())).unwrap();
+        let model = families::model(&chain);
         assert_close(
             model.log_eigenvalue(THETA).unwrap(),
             root.value().ln(),

@@ -8,6 +8,7 @@ use super::operator::Operator;
 use super::plan::Plan;
 use super::rows::Rows;
 use super::scalar::Scalar;
+use super::squaring::{self, MAX_SQUARED, with_padding};
 
 /// Positive weights w for the rows of a matrix A.
 #[derive(Debug, Clone, Copy)]
@@ -92,22 +93,11 @@ impl<T: Scalar> Aggregation<T> {
             self.moves.end_row();
         }
 
-        let matrix = Metzler {
-            moves: &self.moves,
-            given: weighing.given,
-            values: &self.values,
-        };
         self.scales.clone_from(&self.masses);
-        let root =
-            self.inverse
-                .solve(&self.plan, matrix, Side::Left, self.guess, &mut self.scales)?;
-        self.guess = Some(Guess {
-            root,
-            error: self
-                .guess
-                .map_or(root.times(1e-3), |last| last.root - root)
-                .magnitude(),
-        });
+        let few = count <= MAX_SQUARED && weighing.given == Given::Diagonal;
+        if !(few && with_padding!(count, by_squaring(self)).is_some()) {
+            self.by_elimination(weighing.given)?;
+        }
 
         let total = |values: &[T]| values.iter().fold(T::ZERO, |sum, &value| sum + value);
         let conserving = total(&self.masses) / total(&self.scales);
@@ -120,4 +110,40 @@ impl<T: Scalar> Aggregation<T> {
         operator.multiply_rescaled(vector, &self.scales, &self.kept, product);
         Some(())
     }
+
+    fn by_elimination(&mut self, given: Given) -> Option<()> {
+        let matrix = Metzler {
+            moves: &self.moves,
+            given,
+            values: &self.values,
+            leeway: 0.0,
+        };
+        let root =
+            self.inverse
+                .solve(&self.plan, matrix, Side::Left, self.guess, &mut self.scales)?;
+        self.guess = Some(Guess {
+            root,
+            error: self
+                .guess
+                .map_or(root.times(1e-3), |last| last.root - root)
+                .magnitude(),
+        });
+        Some(())
+    }
+}
+
+/// Sets the scales to the left vector of the problem between groups.
+fn by_squaring<const N: usize>(problem: &mut Aggregation<impl Scalar>) -> Option<()> {
+    let (mut rows, mut vector) = ([[0.0; N]; N], [0.0; N]);
+    for (group, moves) in problem.moves.rows().enumerate() {
+        rows[group][group] = problem.values[group].to_f64();
+        moves
+            .iter()
+            .for_each(|&(other, flow)| rows[group][other] = flow.to_f64());
+    }
+    squaring::solve(&mut rows, &mut vector[..problem.scales.len()])?;
+    for (scale, value) in problem.scales.iter_mut().zip(vector) {
+        *scale = Scalar::of(value);
+    }
+    Some(())
 }

@@ -32,13 +32,14 @@ impl Problem for Block {
     fn load<T: Scalar>(&self, matrix: &mut Loaded<T>) -> bool {
         matrix
             .moves
-            .assign_mapped(&self.moves, |_, value| T::of(value));
+            .assign_mapped(&self.moves, |_, _, value| T::of(value));
         assign(
             &mut matrix.diagonal,
             self.diagonal.iter().map(|&entry| T::of(entry)),
         );
         matrix.row_sums.clear();
         matrix.column_sums.clear();
+        matrix.leeway = 0.0;
         true
     }
 }

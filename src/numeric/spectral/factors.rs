@@ -4,7 +4,7 @@
 //! their minus signs, so only the pivots involve a subtraction and solves keep every entry to
 //! relative accuracy.
 
-use super::lanes::{add_multiple, dot, refill, sum, vectorized};
+use super::lanes::{add_multiple, dot, place_of_most, refill, sum, vectorized};
 use super::plan::Plan;
 use super::rows::Rows;
 use super::scalar::Scalar;
@@ -208,6 +208,12 @@ impl<T: Scalar> Factors<T> {
                 scatter(&plan.lower, &self.lower, step, vector);
             }
         }
+    }
+
+    /// The least pivot and its step. No pivot is under the distance from the shift to the root.
+    pub(super) fn least_pivot(&self) -> (T, usize) {
+        let step = place_of_most(self.inverse.len(), |step| self.inverse[step]);
+        (T::ONE / self.inverse[step], step)
     }
 
     /// The stationary vector of `moves`, up to scale and in the order of steps. False if the

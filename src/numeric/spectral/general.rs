@@ -72,6 +72,8 @@ pub(super) struct Loaded<T> {
     /// Row weights and their column sums, as in [`Weighing`], or empty.
     pub(super) weights: Vec<T>,
     pub(super) column_sums: Vec<T>,
+    /// The relative error allowed in the vector, beyond rounding.
+    pub(super) leeway: f64,
 }
 
 /// Both methods, in one kind of number.
@@ -97,6 +99,7 @@ impl<T: Scalar> Stage<T> {
             diagonal,
             groups,
             balance: Weighing::balanced(weights, column_sums),
+            leeway: self.matrix.leeway,
         };
         self.jacobi
             .solve(&splitting, steps, false, &mut self.vector)
@@ -122,6 +125,7 @@ impl<T: Scalar> Stage<T> {
             moves,
             given,
             values,
+            leeway: self.matrix.leeway,
         };
         self.inverse
             .solve(plan, matrix, Side::Right, guess, &mut self.vector)

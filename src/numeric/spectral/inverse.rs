@@ -5,7 +5,7 @@
 //! the bracket when that stalls.
 
 use super::factors::{Breakdown, Factors, Given};
-use super::lanes::{all_within, assign, dot, least, most, refill, sum};
+use super::lanes::{all_within, assign, dot, least, most, place_of_most, refill, sum};
 use super::plan::Plan;
 use super::rows::Rows;
 use super::scalar::Scalar;
@@ -34,6 +34,8 @@ pub(super) struct Metzler<'a, T> {
     pub(super) given: Given,
     /// What is `given` of each state.
     pub(super) values: &'a [T],
+    /// The relative error allowed in the vector, beyond rounding.
+    pub(super) leeway: f64,
 }
 
 /// Which Perron vector is wanted.
@@ -51,6 +53,9 @@ pub(super) struct InverseIteration<T> {
     wanted: Vec<T>,
     other: Vec<T>,
     previous: Vec<T>,
+    /// How closely the iterates must agree, and a scale under which the root needs no digits.
+    tolerance: f64,
+    floor: T,
 }
 
 /// What the solves with one factorisation learned.
@@ -95,6 +100,8 @@ impl<T: Scalar> InverseIteration<T> {
             plan.order.iter().map(|&state| vector[state]),
         );
         refill(&mut self.other, vector.len(), T::ONE);
+        self.tolerance = matrix.leeway + f64::EPSILON * (8.0 + (vector.len() as f64).sqrt());
+        self.floor = origin.magnitude().times(1e-6);
         let (low, high) = row_sum_bracket(matrix, origin)?;
         let root = if low < high || geometric {
             let first = guess.map(|guess| guess.root - origin + guess.error);
@@ -207,7 +214,7 @@ impl<T: Scalar> InverseIteration<T> {
         low: T,
         mut seed: Option<usize>,
     ) -> Option<Round<T>> {
-        let tolerance = f64::EPSILON * (8.0 + (self.wanted.len() as f64).sqrt());
+        let tolerance = self.tolerance;
         let patience = 3 + plan.solves_per_factorisation().min(12.0) as i32;
         let (mut restarts, mut age) = (0, 0);
         let (mut last_spread, mut last_distance) = (f64::INFINITY, T::ZERO);
@@ -232,7 +239,7 @@ impl<T: Scalar> InverseIteration<T> {
                 [&self.other, &self.wanted, &self.values],
                 |[u, v, value]| u * v * (estimate - value).magnitude(),
             );
-            let scale = estimate.magnitude() + slack / dot(&self.other, &self.wanted);
+            let scale = self.floor + estimate.magnitude() + slack / dot(&self.other, &self.wanted);
             let resolution = scale.times(f64::EPSILON);
 
             let spread = ((farthest - nearest) / nearest).to_f64();
@@ -256,30 +263,21 @@ impl<T: Scalar> InverseIteration<T> {
             (last_spread, last_distance) = (spread, distance);
             if age == 2 && spread > 4.0 && restarts < 2 {
                 // A tail that is too heavy sheds a few decades for each solve, whereas a solve from
-                // one state gets every tail right at once. A failed pivot points to a part of the
-                // matrix with a larger root than the iterates have found.
-                let lost = seed
+                // one state gets every tail right at once. A small or failed pivot points to a part
+                // of the matrix with a larger root than the iterates have found.
+                let (pivot, weakest) = self.factors.least_pivot();
+                let failed = seed
                     .take()
                     .filter(|_| estimate + resolution.times(4.0) < low);
+                let lost = (pivot.times(2.0) < distance).then_some(weakest).or(failed);
                 restarts += if lost.is_some() { 1 } else { 2 };
-                self.restart(lost.unwrap_or_else(|| self.heaviest()));
+                let weight = |step: usize| self.wanted[step] * self.other[step];
+                self.restart(lost.unwrap_or_else(|| place_of_most(self.wanted.len(), weight)));
                 (age, last_spread) = (-1, f64::INFINITY);
             } else if age >= 2 && !settled && spread * rate.powi(patience) > tolerance {
                 return Some(round);
             }
         }
-    }
-
-    /// The step with the largest product of left and right iterates.
-    fn heaviest(&self) -> usize {
-        let weight = |step: usize| self.wanted[step] * self.other[step];
-        (1..self.wanted.len()).fold(0, |best, step| {
-            if weight(step) > weight(best) {
-                step
-            } else {
-                best
-            }
-        })
     }
 
     fn restart(&mut self, step: usize) {

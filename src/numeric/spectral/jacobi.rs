@@ -31,6 +31,8 @@ pub(super) struct Splitting<'a, T, O> {
     pub(super) groups: &'a Groups,
     /// Weights with known column sums, if slow moves between groups must keep their digits.
     pub(super) balance: Option<Weighing<'a, T>>,
+    /// The relative error allowed in the vector, beyond rounding.
+    pub(super) leeway: f64,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -67,7 +69,7 @@ impl<T: Scalar> Jacobi<T> {
         if grouped {
             self.aggregation.start(matrix.groups);
         }
-        let tolerance = f64::EPSILON * (8.0 + (matrix.moves.terms() as f64).sqrt());
+        let tolerance = matrix.leeway + f64::EPSILON * (8.0 + (matrix.moves.terms() as f64).sqrt());
         let mut progress = Progress::new(limit, tolerance);
         let mut excess = T::ZERO;
 
@@ -112,6 +114,10 @@ impl<T: Scalar> Jacobi<T> {
                     return Err(Stop::OutOfRange);
                 }
                 return if converged {
+                    if matrix.leeway > 0.0 {
+                        // The step is paid for, and only a proof needs the product to match.
+                        self.advance(progress.damped, vector);
+                    }
                     Ok(origin + excess)
                 } else {
                     Err(Stop::Slow)

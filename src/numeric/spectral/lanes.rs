@@ -68,6 +68,17 @@ pub(super) fn least<T: Scalar, const K: usize>(slices: [&[T]; K], term: impl Fn(
     reduce(slices, T::of(f64::INFINITY), term, T::smaller)
 }
 
+/// The first of `count` places at which `value` is largest.
+pub(super) fn place_of_most<T: Scalar>(count: usize, value: impl Fn(usize) -> T) -> usize {
+    (1..count).fold(0, |best, place| {
+        if value(place) > value(best) {
+            place
+        } else {
+            best
+        }
+    })
+}
+
 #[inline(always)]
 pub(super) fn add_multiple<T: Scalar>(target: &mut [T], factor: T, source: &[T]) {
     for (target, &source) in target.iter_mut().zip(source) {

@@ -5,6 +5,7 @@
 //! between `jacobi` and `inverse` iteration, in `f64` and then in numbers that cannot overflow.
 
 mod aggregation;
+mod balanced;
 mod blocks;
 mod chain;
 mod components;
@@ -22,6 +23,8 @@ mod perron;
 mod plan;
 mod root;
 mod rows;
+#[cfg(feature = "serde")]
+mod saved;
 mod scalar;
 mod squaring;
 mod structure;

@@ -197,6 +197,7 @@ fn by_columns(
             diagonal,
             groups,
             balance: None,
+            leeway: 0.0,
         };
         value = stage
             .jacobi

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use super::lanes::assign;
-
 /// The entries of a square matrix, row after row, each row in rising order of column.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Rows<T = f64> {
@@ -75,18 +73,19 @@ impl<T: Copy + Default> Rows<T> {
         });
     }
 
-    /// Replaces the contents by `source`, with `value(column, entry)` for each entry.
-    pub(super) fn assign_mapped<S: Copy>(
+    /// Replaces the contents by `source`, with `value(row, column, entry)` for each entry.
+    pub(super) fn assign_mapped<S: Copy + Default>(
         &mut self,
         source: &Rows<S>,
-        value: impl Fn(usize, S) -> T,
+        value: impl Fn(usize, usize, S) -> T,
     ) {
         self.ends.clone_from(&source.ends);
-        let entries = source.entries.iter();
-        assign(
-            &mut self.entries,
-            entries.map(|&(column, entry)| (column, value(column, entry))),
-        );
+        self.entries.clear();
+        self.entries.reserve(source.entries.len());
+        for (row, entries) in source.rows().enumerate() {
+            let mapped = |&(column, entry): &(usize, S)| (column, value(row, column, entry));
+            self.entries.extend(entries.iter().map(mapped));
+        }
     }
 
     /// The number of entries in the longest row.

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::general::{Effort, Stage, too_hard};
+use super::general::{Effort, General, Problem, Solved, Stage, too_hard};
 use super::groups::Groups;
-use super::inverse::{ENTRY_RANGE, VECTOR_RANGE, normalise};
+use super::inverse::{ENTRY_RANGE, Guess, VECTOR_RANGE, normalise};
 use super::jacobi::Stop;
 use super::lanes::{all_within, assign, least, most, refill};
 use super::operator::SparseInflow;
@@ -67,6 +67,26 @@ impl Structure {
         Err(too_hard(moves.len()))
     }
 
+    /// Solves a `problem` with the pattern of the chain, by the method that suits it.
+    pub(super) fn solve(
+        &self,
+        problem: &impl Problem,
+        general: &mut General,
+        guess: Option<Guess<f64>>,
+    ) -> Result<Solved, Error> {
+        if !self.birth_death {
+            return general.solve(problem, self.plan.as_deref(), guess);
+        }
+        // Iteration could miss a barrier, and a path always has a cheap plan.
+        let mut plan = std::mem::take(&mut general.plan);
+        general
+            .planner
+            .plan(problem.pattern(), f64::INFINITY, &mut plan);
+        let solved = general.solve(problem, Some(&plan), guess);
+        general.plan = plan;
+        solved
+    }
+
     /// The structure of the reversed chain, which has the given `moves`.
     pub(super) fn reversed(&self, moves: &Rows) -> Self {
         Self {
@@ -105,7 +125,7 @@ fn birth_death_law(moves: &Rows) -> Vec<Wide> {
 fn eliminated_law<T: Scalar>(moves: &Rows, plan: &Plan) -> Option<Vec<Wide>> {
     let mut stage = Stage::<T>::default();
     let (loaded, law) = (&mut stage.matrix.moves, &mut stage.vector);
-    loaded.assign_mapped(moves, |_, value| T::of(value));
+    loaded.assign_mapped(moves, |_, _, value| T::of(value));
     let fits = loaded
         .entries
         .iter()

@@ -37,6 +37,8 @@ pub(super) struct Tilt<'a> {
     pub(super) heaviest: f64,
     /// A lower bound on the tilted root.
     pub(super) floor: f64,
+    /// The relative error allowed in the vector, beyond rounding.
+    pub(super) leeway: f64,
 }
 
 /// One state of a tilted chain.
@@ -51,7 +53,7 @@ pub(super) struct Tilted<T> {
 
 impl<'a> Tilt<'a> {
     #[inline]
-    pub(super) fn new(chain: &'a Chain, weights: &'a [f64]) -> Self {
+    pub(super) fn new(chain: &'a Chain, weights: &'a [f64], leeway: f64) -> Self {
         let states = [weights, chain.leaves(), chain.stays()];
         // A lower bound on the root from staying in one state: ln(stay) is at least −leave/stay.
         let staying = |[weight, leave, stay]: [f64; 3]| {
@@ -99,6 +101,7 @@ impl<'a> Tilt<'a> {
             mean,
             heaviest,
             floor,
+            leeway,
         }
     }
 
@@ -274,11 +277,15 @@ impl Problem for TiltProblem<'_> {
             row_sums,
             weights,
             column_sums,
+            leeway,
         } = matrix;
         let (tilt, chain) = (self.0, self.0.chain);
+        *leeway = tilt.leeway;
         // The factors borrow the room of the weights until the moves are written.
         tilt.write(weights, column_sums, diagonal);
-        moves.assign_mapped(&chain.moves, |column, value| weights[column].times(value));
+        moves.assign_mapped(&chain.moves, |_, column, value| {
+            weights[column].times(value)
+        });
         row_sums.clear();
         if tilt.form == Form::Sums {
             row_sums.extend((0..chain.len()).map(|state| tilt.row_sum(state, column_sums)));

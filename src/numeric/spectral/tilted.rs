@@ -81,16 +81,19 @@ impl Chain {
         for (state, slot) in weights.iter_mut().enumerate() {
             *slot = checked(state, weight(state))?;
         }
-        let tilt = Tilt::new(self, weights);
-        let root = if let Some(root) = tilt.on_the_stack(structure, ln_vector.as_deref_mut()) {
-            Ok(root)
-        } else {
-            tilt.in_buffers(
-                structure,
-                workspace.buffers.get_or_insert_default(),
-                ln_vector,
-            )
-        };
+        let tilt = Tilt::new(self, weights, workspace.leeway);
+        let root =
+            if let Some((root, exact)) = tilt.on_the_stack(structure, ln_vector.as_deref_mut()) {
+                workspace.exact &= exact;
+                Ok(root)
+            } else {
+                workspace.exact &= tilt.leeway == 0.0;
+                tilt.in_buffers(
+                    structure,
+                    workspace.buffers.get_or_insert_default(),
+                    ln_vector,
+                )
+            };
         if size > MAX_SQUARED {
             workspace.buffers.get_or_insert_default().weights = many;
         }
@@ -125,13 +128,18 @@ fn checked(state: usize, weight: f64) -> Result<f64, Error> {
 }
 
 impl Tilt<'_> {
-    fn on_the_stack(&self, structure: &Structure, ln_vector: Option<&mut Vec<f64>>) -> Option<f64> {
+    /// The root of a small chain, and whether it is exact.
+    fn on_the_stack(
+        &self,
+        structure: &Structure,
+        ln_vector: Option<&mut Vec<f64>>,
+    ) -> Option<(f64, bool)> {
         let size = self.weights.len();
         if self.lightest == self.heaviest {
             if let Some(ln_vector) = ln_vector {
                 refill(ln_vector, size, 0.0);
             }
-            return Some(self.heaviest);
+            return Some((self.heaviest, true));
         }
         if size
             > if structure.birth_death {
@@ -281,6 +289,7 @@ impl Tilt<'_> {
             diagonal,
             groups: &structure.groups,
             balance: Weighing::balanced(self.chain.stationary(), lifts).filter(|_| slight),
+            leeway: self.leeway,
         };
         let solved = stage
             .jacobi
@@ -341,7 +350,8 @@ impl Tilt<'_> {
                     .map(|&weight| moved(weight).max(top - widest)),
             );
             buffers.general.narrow.vector.fill(1.0);
-            let root = Tilt::new(self.chain, &scaled).by_general(structure, buffers, None)?;
+            let root =
+                Tilt::new(self.chain, &scaled, self.leeway).by_general(structure, buffers, None)?;
             let narrower = 2.0 * states * scale * (0.5 * (top - root) + 1e3);
             if scale == 1.0 {
                 break root + (self.heaviest - top);
@@ -360,20 +370,12 @@ impl Tilt<'_> {
         buffers: &mut Buffers,
         guess: Option<Guess<f64>>,
     ) -> Result<f64, Error> {
+        if let Some(root) = self.by_balancing(structure, buffers) {
+            return Ok(root);
+        }
         let general = &mut buffers.general;
         let problem = TiltProblem(self, &structure.groups);
-        let solved = if structure.birth_death {
-            // Iteration could miss a barrier, and a path always has a cheap plan.
-            let mut plan = std::mem::take(&mut general.plan);
-            general
-                .planner
-                .plan(&self.chain.moves, f64::INFINITY, &mut plan);
-            let solved = general.solve(&problem, Some(&plan), guess);
-            general.plan = plan;
-            solved?
-        } else {
-            general.solve(&problem, structure.plan.as_deref(), guess)?
-        };
+        let solved = structure.solve(&problem, general, guess)?;
         let vector = &mut buffers.vector;
         vector.clone_from(&general.wide.vector);
         assign(
@@ -392,7 +394,10 @@ impl Tilt<'_> {
     }
 }
 
-fn by_squaring<const N: usize>(tilt: &Tilt<'_>, ln_vector: Option<&mut Vec<f64>>) -> Option<f64> {
+fn by_squaring<const N: usize>(
+    tilt: &Tilt<'_>,
+    ln_vector: Option<&mut Vec<f64>>,
+) -> Option<(f64, bool)> {
     let (chain, size) = (tilt.chain, tilt.weights.len().min(N));
     let mut columns = [[0.0; N]; N];
     let (mut factors, mut lifts, mut vector) = ([0.0; N], [0.0; N], [0.0; N]);
@@ -422,5 +427,5 @@ fn by_squaring<const N: usize>(tilt: &Tilt<'_>, ln_vector: Option<&mut Vec<f64>>
         };
         magnification <= ROOT_MAGNIFICATION || scale <= ROOT_MAGNIFICATION * root.abs()
     };
-    accurate.then_some(root)
+    (accurate || magnification * f64::EPSILON <= tilt.leeway).then_some((root, accurate))
 }

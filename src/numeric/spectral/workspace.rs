@@ -10,10 +10,12 @@ use super::scalar::Wide;
 use super::tridiagonal::Tridiagonal;
 use super::{PerronRoot, SquareMatrix, perron};
 use crate::Error;
+use crate::numeric::convex_root::Curve;
+use crate::numeric::cycle_mean::Policy;
 
 /// Buffers and warm starts for repeated solves.
 ///
-/// Once it has met a problem of some size and shape, solving another allocates nothing. What it
+/// It allocates only when it first needs a method at some size, so repeats are free. What it
 /// remembers serves only as a starting point, so one workspace can be used for any mix of problems,
 /// and answers change by no more than rounding.
 ///
@@ -29,8 +31,12 @@ use crate::Error;
 /// ```
 #[derive(Clone)]
 pub struct Workspace {
-    /// The last decay rate found, where the next search starts.
-    pub(crate) last_root: Option<f64>,
+    /// The last decay rates found, from which the next search starts.
+    pub(crate) decay_rates: Curve,
+    /// The error that a tilted root may have, relative to the spread of its weights.
+    pub(super) leeway: f64,
+    /// Whether no root has used that leeway.
+    pub(super) exact: bool,
     root: PerronRoot,
     /// Absent until a matrix is too large to solve on the stack.
     pub(super) buffers: Option<Box<Buffers>>,
@@ -42,6 +48,7 @@ pub(super) struct Buffers {
     pub(super) general: General,
     pub(super) blocks: Blocks,
     pub(super) groups: Groups,
+    pub(super) policy: Policy,
     pub(super) histories: Histories,
     /// The weights of a tilt, and the factors that they put on the columns.
     pub(super) weights: Vec<f64>,
@@ -54,7 +61,9 @@ impl Workspace {
     #[must_use]
     pub const fn new() -> Self {
         Self {
-            last_root: None,
+            decay_rates: Curve::EMPTY,
+            leeway: 0.0,
+            exact: true,
             root: PerronRoot::EMPTY,
             buffers: None,
         }
@@ -68,6 +77,20 @@ impl Workspace {
     pub fn perron_root(&mut self, matrix: &impl SquareMatrix) -> Result<&PerronRoot, Error> {
         perron::solve(matrix, &mut self.buffers, &mut self.root)?;
         Ok(&self.root)
+    }
+
+    /// Runs `task` with some `leeway` for its tilted roots, and says whether they were exact anyway.
+    #[inline]
+    pub(crate) fn roughly<R>(
+        &mut self,
+        leeway: f64,
+        task: impl FnOnce(&mut Self) -> R,
+    ) -> (R, bool) {
+        let outer = (self.leeway, self.exact);
+        (self.leeway, self.exact) = (leeway, true);
+        let outcome = (task(self), self.exact);
+        (self.leeway, self.exact) = outer;
+        outcome
     }
 }
 

@@ -3,6 +3,19 @@
 mod closed_forms;
 mod random_chains;
 mod reading;
+mod steep;
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(6),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
+}
 
 #[track_caller]
 fn assert_close(value: f64, expected: f64, tolerance: f64) {

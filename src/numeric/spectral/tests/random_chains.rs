@@ -2,10 +2,10 @@
 
 use nalgebra::DMatrix;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+use super::seeded;
 use crate::numeric::spectral::{Chain, Workspace};
 
 /// The right Perron vector of the matrix with off-diagonal `moves` and the given row sums, as in
@@ -117,18 +117,8 @@ pub(super) fn shapes() -> impl Strategy<Value = Shape> {
     ]
 }
 
-fn config() -> ProptestConfig {
-    ProptestConfig {
-        cases: 400,
-        rng_seed: RngSeed::Fixed(6),
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..ProptestConfig::default()
-    }
-}
-
 proptest! {
-    #![proptest_config(config())]
+    #![proptest_config(seeded(400))]
 
     #[test]
     fn tilts_match_the_plain_method(
