@@ -116,7 +116,10 @@ pub fn plot(
     let queue = Queue::new(fitted, capacity)?;
     let (bounds, distribution) = (queue.bounds()?, queue.backlog_distribution()?);
     let replay = trace.replay(capacity)?;
-    let widest = 4.0 * sizing.buffer.max(trace.mean_rate());
+    // Wide enough to show where the replay ends and the model goes on, if that is near.
+    let scale = sizing.buffer.max(trace.mean_rate());
+    let largest = replay.backlogs().iter().copied().fold(0.0, f64::max);
+    let widest = (1.3 * largest).clamp(2.0 * scale, 20.0 * scale);
     let levels = || (0..=200).map(|step| widest * f64::from(step) / 200.0);
 
     let title = format!("Backlog at a capacity of {} per slot", short(capacity));

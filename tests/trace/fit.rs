@@ -1,12 +1,29 @@
+use std::ops::RangeInclusive;
+
 use tailbound::{ArrivalModel, Error, FitWarning, FittedModel, Method, Target, Trace};
 
 use crate::traffic::Kind;
 
-/// The capacity from the model's distribution over the replay's, at probability 0.01.
-fn ratio(trace: &Trace, fitted: &FittedModel, mean_slots: f64) -> Result<f64, Error> {
+/// Buffers in mean slots, with probabilities. The fit tries its candidates at the first three,
+/// and never at the last two.
+const TARGETS: [(f64, f64); 5] = [
+    (1.0, 0.01),
+    (10.0, 0.01),
+    (100.0, 0.01),
+    (5.0, 0.03),
+    (50.0, 0.005),
+];
+const GOOD_RATIOS: RangeInclusive<f64> = 0.9..=1.25;
+
+/// The capacity from the model's distribution over the replay's.
+fn ratio(
+    trace: &Trace,
+    fitted: &FittedModel,
+    (mean_slots, probability): (f64, f64),
+) -> Result<f64, Error> {
     let buffer = mean_slots * trace.mean_rate();
-    let target = Target::backlog(buffer, 0.01)?.using(Method::Distribution);
-    Ok(target.capacity_for(fitted)? / trace.replay_capacity(buffer, 0.01)?)
+    let target = Target::backlog(buffer, probability)?.using(Method::Distribution);
+    Ok(target.capacity_for(fitted)? / trace.replay_capacity(buffer, probability)?)
 }
 
 fn assert_same_mean(trace: &Trace, fitted: &FittedModel) {
@@ -18,16 +35,17 @@ fn assert_same_mean(trace: &Trace, fitted: &FittedModel) {
 }
 
 fn assert_sizes_like_the_replay(kind: Kind) -> Result<(), Error> {
-    let trace = Trace::from_amounts(kind.generate(10_000, 1))?;
+    let trace = Trace::from_amounts(kind.generate(4000, 1))?;
     let fitted = trace.fit()?;
     assert_same_mean(&trace, &fitted);
-    for mean_slots in [1.0, 10.0, 100.0] {
-        let ratio = ratio(&trace, &fitted, mean_slots)?;
-        assert!((0.9..=1.25).contains(&ratio), "{ratio} at {mean_slots}");
+    for &(mean_slots, probability) in &TARGETS[..3] {
+        let ratio = ratio(&trace, &fitted, (mean_slots, probability))?;
+        assert!(GOOD_RATIOS.contains(&ratio), "{ratio} at {mean_slots}");
 
         let buffer = mean_slots * trace.mean_rate();
         let mut reported = fitted.comparisons().iter();
-        let reported = reported.find(|row| row.buffer() == buffer && row.probability() == 0.01);
+        let reported =
+            reported.find(|row| row.buffer() == buffer && row.probability() == probability);
         let reported = reported.expect("round buffers are compared").ratio();
         assert!(
             (reported / ratio - 1.0).abs() < 0.06,
@@ -52,26 +70,45 @@ fn daily_traffic_sizes_like_its_replay() -> Result<(), Error> {
     assert_sizes_like_the_replay(Kind::Daily)
 }
 
+#[test]
+fn ethernet_like_traffic_sizes_like_its_replay() -> Result<(), Error> {
+    assert_sizes_like_the_replay(Kind::Ethernet)
+}
+
 /// Prints the table of accuracy in `docs/traces.md`.
 #[test]
 #[ignore = "takes minutes"]
 fn every_kind_sizes_like_its_replay() -> Result<(), Error> {
-    let mut misses = 0;
+    let mut misses = Vec::new();
     for kind in Kind::ALL {
-        let mut ranges = [(f64::MAX, 0.0_f64); 3];
-        for seed in 0..12 {
-            let slots = [4_000, 20_000, 100_000][seed as usize / 4];
+        let mut ranges = TARGETS.map(|_| (f64::MAX, 0.0_f64));
+        for (seed, slots) in (1000..).zip([1000, 4000, 4000, 10_000, 20_000, 100_000]) {
             let trace = Trace::from_amounts(kind.generate(slots, seed))?;
             let fitted = trace.fit()?;
-            for (mean_slots, range) in [1.0, 10.0, 100.0].into_iter().zip(&mut ranges) {
-                let ratio = ratio(&trace, &fitted, mean_slots)?;
-                *range = (range.0.min(ratio), range.1.max(ratio));
-                misses += usize::from(!(0.9..=1.25).contains(&ratio));
+            for (index, (low, high)) in ranges.iter_mut().enumerate() {
+                let found = ratio(&trace, &fitted, TARGETS[index]);
+                if let Ok(ratio) = found {
+                    (*low, *high) = (low.min(ratio), high.max(ratio));
+                }
+                if !found
+                    .as_ref()
+                    .is_ok_and(|ratio| index >= 3 || GOOD_RATIOS.contains(ratio))
+                {
+                    misses.push((kind, slots, seed, TARGETS[index], found));
+                }
             }
         }
-        println!("{kind:?}: {ranges:.2?}");
+        let cells = ranges.map(|(low, high)| format!("{low:.2} to {high:.2}"));
+        println!("| {kind:?} | {} |", cells.join(" | "));
     }
-    assert_eq!(misses, 0);
+    assert!(misses.is_empty(), "{misses:#?}");
+    Ok(())
+}
+
+#[test]
+fn independent_slots_need_one_state() -> Result<(), Error> {
+    let trace = Trace::from_amounts(Kind::Sparse.generate(200_000, 0))?;
+    assert_eq!(trace.fit()?.model().stationary(), [1.0]);
     Ok(())
 }
 
