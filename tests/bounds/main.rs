@@ -3,6 +3,7 @@
 mod closed_forms;
 #[path = "../common/mod.rs"]
 mod common;
+mod consistency;
 mod orderings;
 mod reference;
 mod regulated;
