@@ -1,7 +1,7 @@
 //! Puts together the upper bounds that apply to a queue.
 
 use super::curve::{Curve, Line};
-use super::pieces::Pieces;
+use super::pieces::{Chernoff, Pieces};
 use super::sources::{Sources, worst_case_backlog};
 use super::walk::{Side, Walk};
 use super::{DecayRate, prefactor};
@@ -12,6 +12,9 @@ use crate::{Error, Workspace};
 
 /// Past this ln H, bounds at a smaller θ are better for the probabilities that people ask about.
 const LARGE_LN_PREFACTOR: f64 = 2.0;
+
+/// Pieces for Markov sources take milliseconds, and are left out unless they gain at this tail.
+const PROBED_PROBABILITY: f64 = 1e-3;
 
 /// Upper bounds on the tails of the backlog and, for a server that varies, of the delay.
 pub(super) struct Upper {
@@ -99,8 +102,38 @@ impl Builder<'_> {
                 }
             }
         }
-        let lines = Pieces::new(&sources, queue.capacity(), anchor).lines(reach, end)?;
-        self.upper.backlog.lines.extend(lines);
+        self.add_pieces(&sources, anchor, reach)
+    }
+
+    /// Sums of Chernoff bounds, for the regulated sources and then for the Markov ones as well.
+    fn add_pieces(&mut self, sources: &Sources<'_>, anchor: f64, reach: f64) -> Result<(), Error> {
+        let backlog = &mut self.upper.backlog;
+        let chernoff = || Chernoff::new(sources, self.queue.capacity(), anchor);
+        // This is settled before any line that depends on `reach`, so that the choice does not.
+        let probe = backlog.level_for(PROBED_PROBABILITY).min(0.5 * backlog.end);
+        let rival = backlog.ln_at(probe);
+
+        let envelopes = sources
+            .regulated
+            .iter()
+            .filter_map(|source| source.model.envelope());
+        let burst = envelopes
+            .map(|envelope| envelope.burst())
+            .fold(0.0, f64::max);
+        let first = 1e-2 * burst.min(backlog.end);
+        backlog
+            .lines
+            .extend(Pieces::new(chernoff()).lines(first, reach, backlog.end)?);
+
+        if let Some(mut pieces) = chernoff().with_chains()?.map(Pieces::new)
+            && probe > 0.0
+            && probe.is_finite()
+            && pieces.beats(probe, rival)?
+        {
+            backlog
+                .lines
+                .extend(pieces.lines(0.03 / anchor, reach, backlog.end)?);
+        }
         Ok(())
     }
 

@@ -169,22 +169,27 @@ impl Walk {
     /// starting state s with the further factor h(s), as long as the walk starts at or under x.
     pub(crate) fn ln_upper(&self, drain: f64) -> f64 {
         let (threshold, slack) = self.threshold(drain);
+        let sharpest = last_step::range(self, threshold, slack)
+            .map_or(f64::INFINITY, |(floor, _)| self.rounded(-floor, 1.0));
+        self.ln_upper_by_states(drain).min(sharpest)
+    }
+
+    /// [`ln_upper`](Self::ln_upper) without the search over last steps, which can take a millisecond.
+    pub(super) fn ln_upper_by_states(&self, drain: f64) -> f64 {
+        let (threshold, slack) = self.threshold(drain);
         let by_state = |group: &Group| {
             let floors = self.crossing_states(group, threshold + slack);
             floors
                 .map(|(index, state)| state.ln_h + group.least_overshoot(index, self.theta))
                 .fold(f64::INFINITY, f64::min)
         };
-        let mut least = match self.only_source() {
+        let least = match self.only_source() {
             Some(group) if threshold >= 0.0 => by_state(group),
             _ => {
                 crossing::least_ln_h(self, threshold, slack)
                     + self.least_overshoot(threshold + slack)
             }
         };
-        if let Some((floor, _)) = last_step::range(self, threshold, slack) {
-            least = least.max(floor);
-        }
         self.rounded(-least, 1.0).min(self.ln_smeared())
     }
 

@@ -53,6 +53,8 @@ pub(crate) enum Detail {
         chain: Option<Arc<Chain>>,
         emissions: Arc<[Amount]>,
     },
+    /// The forward chain of a fluid.
+    Fluid(Arc<Chain>),
     /// The traffic comes in independent jumps of this size, and nothing between them.
     Jumps(Law),
     /// The one state gives only the least h. The traffic is also an average of processes that

@@ -146,7 +146,7 @@ impl ArrivalModel for MarkovFluid {
             .collect();
         Ok(Eigenfunction::of(Factor::States {
             states,
-            detail: Detail::None,
+            detail: Detail::Fluid(self.chain.clone()),
         }))
     }
 

@@ -183,3 +183,25 @@ fn slotted_and_continuous_models_do_not_mix() -> Result<(), Error> {
     ));
     Ok(())
 }
+
+/// The backlog is positive whenever one slot brings more than the capacity, a binomial event.
+#[test]
+fn many_sources_with_a_large_prefactor_still_multiplex() -> Result<(), Error> {
+    let (sources, share) = (500, 0.7 / 1.6);
+    let queue = Queue::new(
+        MarkovModulated::on_off(0.7, 0.9, 1.0)?.times(sources),
+        273.5,
+    )?;
+    assert!(Prefactor::new(&queue, &DecayRate::solve(&queue)?)?.upper() > 1e100);
+    let (mut mass, mut one_slot) = (f64::powi(1.0 - share, 500), 0.0);
+    for on in 1..=sources {
+        mass *= (sources - on + 1) as f64 / on as f64 * share / (1.0 - share);
+        one_slot += if on > 273 { mass } else { 0.0 };
+    }
+    let upper = queue.bounds()?.upper(0.0);
+    assert!(
+        one_slot < upper && upper < 20.0 * one_slot,
+        "{one_slot:e}, {upper:e}"
+    );
+    Ok(())
+}

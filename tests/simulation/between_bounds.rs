@@ -87,3 +87,18 @@ proptest! {
         check(&Queue::with_server(traffic, service.times(servers))?)?;
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    /// These mostly have a large prefactor, and so are bounded piece by piece.
+    #[test]
+    fn with_many_sources(
+        source in prop_oneof![3 => strategies::chain(), 1 => strategies::fluid()],
+        count in 6..60_u64,
+        load in 0.6..0.95,
+    ) {
+        let model = source.build().times(count);
+        check(&Queue::new(&model, model.mean_rate() / load)?)?;
+    }
+}
