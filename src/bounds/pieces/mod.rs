@@ -19,7 +19,8 @@ const STRETCH: f64 = 1.25;
 const LEAST_SHARE: f64 = 1e-3;
 /// A piece this many nats under the whole sum is not worth refining.
 const NEGLIGIBLE: f64 = 8.0;
-const MAX_PIECES: usize = 20_000;
+/// The most Chernoff bounds to try in all. Past it, the last level's bound stands for higher ones.
+const BUDGET: u32 = 1_000_000;
 const MAX_LEVELS: usize = 120;
 /// Under every probability that a float can hold.
 const LN_SMALLEST: f64 = -750.0;
@@ -29,6 +30,7 @@ pub(super) struct Pieces<'a> {
     slotted: bool,
     /// Where on the grid of θ the last search ended.
     cursor: usize,
+    spent: u32,
 }
 
 impl<'a> Pieces<'a> {
@@ -37,6 +39,7 @@ impl<'a> Pieces<'a> {
             slotted: chernoff.sources.clock == Clock::Slotted,
             chernoff,
             cursor: ANCHOR,
+spent: 0,
         }
     }
 
@@ -115,7 +118,7 @@ impl<'a> Pieces<'a> {
         let (mut start, mut length, mut total) =
             (0.0, level / self.chernoff.capacity, f64::NEG_INFINITY);
         self.cursor = ANCHOR;
-        while terms.len() < MAX_PIECES && total < 0.0 {
+        while self.spent < BUDGET && total < 0.0 {
             let rest = self.remainder(level, start)?;
             if rest.ln_value < ln_floor.max(total - NEGLIGIBLE) {
                 terms.push(rest);
@@ -187,6 +190,7 @@ impl<'a> Pieces<'a> {
         while stride != 0 {
             let next = self.cursor.saturating_add_signed(stride).min(GRID_SIZE - 1);
             let candidate = self.chernoff.piece(next, level, first, end)?;
+            self.spent += 1;
             let escapes = best.ln_value == f64::INFINITY && next < self.cursor;
             if candidate.ln_value < best.ln_value || escapes {
                 (self.cursor, best, stride, turned) = (next, candidate, 2 * stride, true);
