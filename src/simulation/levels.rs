@@ -44,10 +44,6 @@ impl Levels {
         })
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.levels.len()
-    }
-
     pub(crate) fn clear(&mut self) {
         self.above.fill(0.0);
         self.ramps.fill((0.0, 0.0));

@@ -39,7 +39,7 @@ impl<'a> Pieces<'a> {
             slotted: chernoff.sources.clock == Clock::Slotted,
             chernoff,
             cursor: ANCHOR,
-spent: 0,
+            spent: 0,
         }
     }
 

@@ -87,7 +87,7 @@ fn count_beyond(counting: Counting, level: f64) -> (f64, f64) {
     if counting.variance() > GAUSSIAN_VARIANCE || mean > 1e15 {
         return gaussian_beyond(mean, counting.variance(), level);
     }
-    let upward = level >= mean;
+    let upward = last_below + 1.0 > mean;
     let mut count = if upward { last_below + 1.0 } else { last_below };
     let mut term = counting.ln_pmf(count).exp();
     let (mut mass, mut gap) = (0.0, 0.0);
