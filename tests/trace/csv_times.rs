@@ -180,3 +180,25 @@ fn holes_that_change_the_meaning_are_noted() {
         assert!(report.contains(note), "{report}");
     }
 }
+
+#[test]
+fn a_web_log_gives_bytes_by_the_second() {
+    let line = |(second, status, bytes): (u8, u16, &str)| {
+        format!(
+            "10.0.0.1 - - [01/Jul/2025:00:00:0{second} -0400] \"GET /a HTTP/1.1\" {status} {bytes}\n"
+        )
+    };
+    let log = [(0, 200, "50"), (0, 404, "7"), (1, 304, "-"), (3, 200, "9")]
+        .map(line)
+        .concat();
+    let (trace, _) = read(&Reader::new().missing_as_zero(), &log);
+    assert_eq!(trace.amounts(), [57.0, 0.0, 0.0, 9.0]);
+}
+
+#[test]
+fn a_frame_rate_is_not_rounded() {
+    let row = |frame: u32| format!("{:.6},9\n", f64::from(frame) * 1001.0 / 30_000.0);
+    let (trace, _) = read(&Reader::new(), &(0..300).map(row).collect::<String>());
+    assert_eq!(trace.amounts(), [9.0; 300]);
+    crate::common::assert_close(trace.slot_length().unwrap(), 1001.0 / 30_000.0, 1e-6);
+}

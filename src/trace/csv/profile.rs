@@ -24,10 +24,15 @@ impl<'a> Profile<'a> {
         let cells = layout.rows.iter().filter_map(|row| row.get(index).copied());
         let cells: Vec<&str> = cells.filter(|cell| !is_missing(cell)).collect();
         let format = NumberFormat::detect(&cells, layout.separator, options.decimal_mark);
+        // A web server's log has no header, and gives the status after the request.
+        let before = index
+            .checked_sub(1)
+            .and_then(|left| layout.rows[0].get(left));
+        let is_status = name.is_empty() && before.is_some_and(|cell| cell.contains(" HTTP/"));
         Self {
             index,
             name,
-            words: Words::of(name),
+            words: Words::of(if is_status { "status" } else { name }),
             numbers: cells.iter().filter_map(|cell| format.guess(cell)).collect(),
             cells,
             format,

@@ -191,8 +191,8 @@ impl Table<'_> {
             ));
         }
         if looks_cumulative(&self.amounts) {
-            let note =
-                "the amounts hardly ever fall: if they are a running total, take differences";
+            let note = "the amounts hardly ever fall: if they are a running total, take \
+                differences, and if they are times, choose them as the time column";
             self.report.notes.push(note.to_owned());
         }
         let times = self.timeline.map(Timeline::finish).transpose()?;

@@ -160,7 +160,10 @@ fn sampling_period(times: &[i64]) -> Result<Option<f64>, Error> {
     let period = if 4 * exact >= 3 * on_time().count() {
         round_within(median, 1e-6)
     } else {
-        round_within(on_time().sum::<f64>() / on_time().count() as f64, 0.005)
+        // Rounding may undo a clock's jitter, but must leave 29.97 frames a second alone.
+        let mean = on_time().sum::<f64>() / on_time().count() as f64;
+        let jitter = on_time().map(|step| (step / mean - 1.0).abs());
+        round_within(mean, jitter.fold(0.0, f64::max).min(0.005))
     };
 
     let on_schedule = steps.iter().filter(|&&step| {
