@@ -9,7 +9,7 @@ use crate::{Error, check};
 /// theorems in [`churn`](crate::churn) and [`multiplexing`](crate::multiplexing).
 ///
 /// They are for comparing with print. To size a queue use [`Queue::bounds`](crate::Queue::bounds),
-/// which is at least as tight. At a level that is NaN the upper bound is 1 and the lower one 0.
+/// whose upper bound is no looser. At a level that is NaN the upper bound is 1 and the lower one 0.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct PublishedBounds {
     /// Not over the root.

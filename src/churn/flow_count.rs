@@ -76,7 +76,8 @@ pub fn worst_flow_count(mean: f64, most: u64) -> Result<Law, Error> {
 /// let order = compare_flow_counts(&Law::binomial(20, 0.5)?, &Law::poisson(10.0)?)?;
 /// assert_eq!(order, Some(Ordering::Less));
 ///
-/// // The second has the smaller variance, but reaches 4 more often.
+/// // The counterexample to ordering by variance. The second law has the same mean and the smaller
+/// // variance, but reaches 4 more often: on a capacity of 3 it gives θ = 1.2702 against 1.2885.
 /// let lopsided = Law::finite(&[1.0, 2.0, 4.0], &[0.5, 0.25, 0.25])?;
 /// assert_eq!(compare_flow_counts(&Law::uniform_integers(0, 4)?, &lopsided)?, None);
 /// # Ok::<(), tailbound::Error>(())

@@ -16,7 +16,7 @@ use crate::{ArrivalModel, Error, Queue};
 ///
 /// let link = RegulatedQueue::new(&[LeakyBucket::new(20.0, 0.008, 1.01)?.times(100)], 1.0)?;
 /// assert_eq!(link.worst_case_delay().round(), 1996.0);
-/// assert!(link.mean_delay_upper()? < 0.5 * link.pathwise_mean_delay_upper());
+/// assert!(link.mean_delay_upper()? < 97.0);
 /// assert!((link.conjectured_mean_delay()? - 39.7).abs() < 0.05);
 /// # Ok::<(), tailbound::Error>(())
 /// ```
@@ -118,14 +118,27 @@ impl RegulatedQueue {
     /// A proved bound on the mean delay for any peak rates, if the sources are independent,
     /// stationary, and send at their sustained rates on average.
     ///
-    /// It is the lesser of [`pathwise_mean_delay_upper`](Self::pathwise_mean_delay_upper) and the
-    /// area under the tail bound of [`Queue::bounds`] over ρ. The second gains from multiplexing.
+    /// It is the least of three bounds:
+    /// - the area under the tail bound of [`Queue::bounds`] over ρ, which gains from low peaks;
+    /// - Σ (ρᵢσᵢ/ρ)/(c − ρ + ρᵢ), which is under twice the
+    ///   [`poisson_mean_delay`](Self::poisson_mean_delay) however many sources there are;
+    /// - [`pathwise_mean_delay_upper`](Self::pathwise_mean_delay_upper), which is best for a few.
     ///
     /// # Errors
     /// Any error of [`Queue::bounds`].
     pub fn mean_delay_upper(&self) -> Result<f64, Error> {
         let by_tail = self.queue.bounds()?.mean_delay_upper();
-        Ok(by_tail.min(self.pathwise_mean_delay_upper()))
+        Ok(by_tail.min(self.closed_form_mean_delay_upper()))
+    }
+
+    /// The lesser of the two proved bounds that need no tail. `docs/papers.md` derives the sum.
+    pub(super) fn closed_form_mean_delay_upper(&self) -> f64 {
+        let term = |class: Class| {
+            let share = class.count * class.rate / self.rate();
+            share * class.usable().0 / (self.spare() + class.rate)
+        };
+        let independent = self.classes().map(term).fold(0.0, |sum, term| sum + term);
+        independent.min(self.pathwise_mean_delay_upper())
     }
 
     /// Eq. 31, **conjectured** to bound the mean delay of independent sources: the exact mean delay

@@ -1,15 +1,18 @@
 //! The capacity that keeps the mean delay to a target.
 
 use super::RegulatedQueue;
-use crate::models::{Copies, LeakyBucket, Superposition};
+use crate::models::{Copies, LeakyBucket};
 use crate::numeric::roots::{self, Search};
-use crate::{ArrivalModel, Error, Queue, Target, check};
+use crate::{ArrivalModel, Error, check};
 
-/// A saving of less than this share of the capacity is not sought.
-const WORTHWHILE_GAIN: f64 = 1e-6;
+const MAX_CAPACITY: f64 = 1e100;
+
+/// The tail bound is dear, and is itself the end of a search, so its inverse is found coarsely.
+const TAIL_TOLERANCE: f64 = 1e-3;
 
 /// The least capacity at which [`RegulatedQueue::mean_delay_upper`] is at most `delay`, so that the
-/// target is proved to be met. No sources need a capacity of 0.
+/// target is proved to be met. It is found to 0.1% of the spare capacity.
+/// No sources need a capacity of 0.
 ///
 /// ```
 /// use tailbound::models::LeakyBucket;
@@ -25,16 +28,15 @@ const WORTHWHILE_GAIN: f64 = 1e-6;
 /// # Errors
 /// Unless `delay` is positive and finite, or if no capacity up to 1e100 is enough.
 pub fn capacity_for_mean_delay(classes: &[Copies<LeakyBucket>], delay: f64) -> Result<f64, Error> {
-    let pathwise = least_capacity(classes, delay, RegulatedQueue::pathwise_mean_delay_upper)?;
-    let traffic = Superposition::new(classes.iter().copied())?;
-    let target = Target::mean_delay(delay)?;
-    // A search by the tail bound is dear, and with few sources it gains nothing.
-    match Queue::new(&traffic, pathwise * (1.0 - WORTHWHILE_GAIN)) {
-        Ok(smaller) if target.is_met_by(&smaller)? => {
-            Ok(pathwise.min(target.capacity_for(&traffic)?))
-        }
-        _ => Ok(pathwise),
-    }
+    let sizing = Sizing::new(classes, delay)?;
+    let enough = sizing.by_formula(RegulatedQueue::closed_form_mean_delay_upper)?;
+    let spare = (enough - sizing.rate) * (1.0 - TAIL_TOLERANCE);
+    let smaller = sizing.search(
+        (spare, spare),
+        TAIL_TOLERANCE,
+        &RegulatedQueue::mean_delay_upper,
+    )?;
+    Ok(smaller.unwrap_or(enough))
 }
 
 /// The least capacity at which [`RegulatedQueue::conjectured_mean_delay_without_peaks`] is at most
@@ -46,33 +48,53 @@ pub fn conjectured_capacity_for_mean_delay(
     classes: &[Copies<LeakyBucket>],
     delay: f64,
 ) -> Result<f64, Error> {
-    least_capacity(
-        classes,
-        delay,
-        RegulatedQueue::conjectured_mean_delay_without_peaks,
-    )
+    Sizing::new(classes, delay)?.by_formula(RegulatedQueue::conjectured_mean_delay_without_peaks)
 }
 
-fn least_capacity(
-    classes: &[Copies<LeakyBucket>],
+struct Sizing<'a> {
+    classes: &'a [Copies<LeakyBucket>],
+    rate: f64,
     delay: f64,
-    mean_delay: fn(&RegulatedQueue) -> f64,
-) -> Result<f64, Error> {
-    let delay = check::positive("mean delay", delay)?;
-    let rate: f64 = classes.iter().map(ArrivalModel::mean_rate).sum();
-    if rate == 0.0 {
-        return Ok(0.0);
+}
+
+impl<'a> Sizing<'a> {
+    fn new(classes: &'a [Copies<LeakyBucket>], delay: f64) -> Result<Self, Error> {
+        Ok(Self {
+            classes,
+            rate: classes.iter().map(ArrivalModel::mean_rate).sum(),
+            delay: check::positive("mean delay", delay)?,
+        })
     }
-    let capacity = |spare: f64| (rate + spare).min(1e100);
-    let mut margin =
-        |spare: f64| Ok(delay - mean_delay(&RegulatedQueue::new(classes, capacity(spare))?));
-    let least_spare = 1e-12 * rate;
-    match roots::bracket(rate, 4.0, (least_spare, 1e100), &mut margin)? {
-        Search::Found(bracket) => Ok(capacity(bracket.narrow(1e-10, &mut margin)?.high.at)),
-        Search::AlwaysPositive => Ok(capacity(least_spare)),
-        Search::NeverPositive => Err(Error::no_convergence(
-            "sizing",
-            format_args!("no capacity up to 1e100 gives a mean delay of {delay:?}"),
-        )),
+
+    fn by_formula(&self, formula: fn(&RegulatedQueue) -> f64) -> Result<f64, Error> {
+        let found = self.search((self.rate, MAX_CAPACITY), 1e-10, &|link| Ok(formula(link)))?;
+        found.ok_or_else(|| {
+            let delay = self.delay;
+            let reason = format_args!("no capacity up to 1e100 gives a mean delay of {delay:?}");
+            Error::no_convergence("sizing", reason)
+        })
+    }
+
+    /// The least capacity that meets the target, from a spare capacity of `start` and up to `most`.
+    fn search(
+        &self,
+        (start, most): (f64, f64),
+        tolerance: f64,
+        mean_delay: &dyn Fn(&RegulatedQueue) -> Result<f64, Error>,
+    ) -> Result<Option<f64>, Error> {
+        if self.rate == 0.0 {
+            return Ok(Some(0.0));
+        }
+        let capacity = |spare: f64| (self.rate + spare).min(MAX_CAPACITY);
+        let mut margin = |spare: f64| {
+            Ok(self.delay - mean_delay(&RegulatedQueue::new(self.classes, capacity(spare))?)?)
+        };
+        let least = 1e-12 * self.rate;
+        let spare = match roots::bracket(start, 1.5, (least, most.max(least)), &mut margin)? {
+            Search::Found(bracket) => bracket.narrow(tolerance, &mut margin)?.high.at,
+            Search::AlwaysPositive => least,
+            Search::NeverPositive => return Ok(None),
+        };
+        Ok(Some(capacity(spare)))
     }
 }
