@@ -10,3 +10,6 @@ pub mod saving {}
 #[cfg(any(feature = "csv", not(doctest)))]
 #[doc = include_str!("../docs/traces.md")]
 pub mod traces {}
+
+#[doc = include_str!("../docs/papers.md")]
+pub mod papers {}
