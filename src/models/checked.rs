@@ -24,6 +24,10 @@ pub(crate) fn mean_rate<M: ArrivalModel + ?Sized>(model: &M) -> Result<f64, Erro
         let reason = format_args!("it cannot be over the mean rate {mean:?}");
         return Err(Error::invalid_model("lowest_rate", lowest, reason));
     }
+    if let Some(envelope) = model.envelope().filter(|line| line.rate() < mean - slack) {
+        let reason = format_args!("its rate cannot be under the mean rate {mean:?}");
+        return Err(Error::invalid_model("envelope", envelope, reason));
+    }
     Ok(mean)
 }
 
@@ -33,18 +37,34 @@ pub(crate) fn constant_rate<M: ArrivalModel + ?Sized>(model: &M) -> Option<f64> 
     (lowest.is_finite() && model.peak_rate() - lowest <= ROUNDING * lowest.abs()).then_some(lowest)
 }
 
-/// Λ(θ), which by Jensen's inequality is at least θ times the mean rate.
+/// The model's Λ(θ).
 pub(crate) fn log_eigenvalue<M: ArrivalModel + ?Sized>(
     model: &M,
     theta: f64,
     workspace: &mut Workspace,
 ) -> Result<f64, Error> {
     let value = model.log_eigenvalue_with(check::finite("theta", theta)?, workspace)?;
-    let floor = theta * model.mean_rate();
-    // The absolute slack admits a Λ written with `exp` and `ln`, which rounds near θ = 0.
+    over_jensen("log_eigenvalue", value, theta, model.mean_rate())
+}
+
+/// The model's bound on log E[exp(θA(duration))].
+pub(crate) fn log_mgf_bound<M: ArrivalModel + ?Sized>(
+    model: &M,
+    theta: f64,
+    duration: f64,
+) -> Result<f64, Error> {
+    let value = model.log_mgf_bound(theta, duration)?;
+    over_jensen("log_mgf_bound", value, theta, duration * model.mean_rate())
+}
+
+/// By Jensen's inequality, the logarithm of an MGF is at least θ times the mean.
+#[inline]
+fn over_jensen(method: &'static str, value: f64, theta: f64, mean: f64) -> Result<f64, Error> {
+    let floor = theta * mean;
+    // The absolute slack admits a formula written with `exp` and `ln`, which rounds near θ = 0.
     if value.is_nan() || value < floor - 1e-6 * floor.abs() - 1e-9 {
-        let reason = format_args!("at θ = {theta:?} it must be at least θ × mean rate = {floor:?}");
-        return Err(Error::invalid_model("log_eigenvalue", value, reason));
+        let reason = format_args!("at θ = {theta:?} it must be at least θ × mean = {floor:?}");
+        return Err(Error::invalid_model(method, value, reason));
     }
     Ok(value)
 }

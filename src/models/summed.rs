@@ -102,7 +102,9 @@ macro_rules! sum_of_terms {
         fn log_mgf_bound(&self, theta: f64, duration: f64) -> Result<f64, Error> {
             $crate::check::finite("theta", theta)?;
             $crate::check::non_negative("duration", duration)?;
-            summed::total(self.terms(), |model| model.log_mgf_bound(theta, duration))
+            summed::total(self.terms(), |model| {
+                super::checked::log_mgf_bound(model, theta, duration)
+            })
         }
 
         fn sampler(&self) -> Result<Box<dyn super::Sampler>, Error> {

@@ -3,6 +3,7 @@
 use super::transient::{Transient, as_chain};
 use crate::bounds::sources::{Source, Sources};
 use crate::bounds::walk::Side;
+use crate::models::checked;
 use crate::{Error, Workspace};
 
 /// θ is searched on a geometric grid, so that eigenvectors are computed once each.
@@ -104,7 +105,7 @@ impl<'a> Chernoff<'a> {
             + (growth * first - theta * self.lowest * (end - first)).max(growth * end);
         if ln_value.is_finite() {
             for source in &self.sources.regulated {
-                ln_value += source.count * source.model.log_mgf_bound(theta, end)?;
+                ln_value += source.count * checked::log_mgf_bound(source.model, theta, end)?;
             }
             for (source, transient) in self.chains.iter().zip(chains) {
                 ln_value += source.count * transient.log_mgf(end);
