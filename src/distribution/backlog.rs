@@ -15,14 +15,14 @@ const CHECKED_LEVELS: usize = 512;
 /// proved [bounds](crate::Queue::bounds).
 #[derive(Clone, PartialEq)]
 pub struct BacklogDistribution {
-    table: Table,
-    bounds: Bounds,
-    mean: f64,
-    relative_error: f64,
+    pub(super) table: Table,
+    pub(super) bounds: Bounds,
+    pub(super) mean: f64,
+    pub(super) relative_error: f64,
 }
 
 impl BacklogDistribution {
-    pub(super) fn new(solved: Estimated<Table>, bounds: Bounds) -> Result<Self, Error> {
+    pub(super) fn new(solved: Estimated<Table>, bounds: Bounds) -> Self {
         let table = solved.value;
         // Holding the tail within the bounds must not hide an error that they reveal.
         let floor = ln_checked_floor(table.ln_tail(0.0));
@@ -35,12 +35,12 @@ impl BacklogDistribution {
             (ln_tail - bounds.ln_upper(level).max(floor)).max(bounds.ln_lower(level) - ln_tail)
         });
         let excess = excess.fold(0.0, f64::max).exp_m1();
-        Ok(Self {
-            relative_error: super::usable(solved.error)?.max(super::usable(excess)?),
+        Self {
+            relative_error: solved.error.max(excess).min(f64::MAX),
             mean: (table.mean().max(bounds.mean_backlog_lower())).min(bounds.mean_backlog_upper()),
             table,
             bounds,
-        })
+        }
     }
 
     /// P(Q > `level`). It is 1 below 0, and for NaN.
@@ -91,7 +91,8 @@ impl BacklogDistribution {
     }
 
     /// An estimate of the largest relative error of the mean and of the tail, down to 1e-12 or to
-    /// a thousandth of P(Q > 0), whichever is less.
+    /// a thousandth of P(Q > 0), whichever is less. Where it is large, that is nearly always
+    /// owed to the levels next to a jump of the tail.
     #[must_use]
     pub fn relative_error(&self) -> f64 {
         self.relative_error

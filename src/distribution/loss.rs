@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::jobs::Jobs;
 use super::parts::NetInput;
 use super::table::Estimated;
 use super::{fluid, slotted};
@@ -12,8 +13,8 @@ use crate::{Clock, Error};
 /// [`Queue::loss_ratio`](crate::Queue::loss_ratio).
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct LossRatio {
-    value: f64,
-    relative_error: f64,
+    pub(super) value: f64,
+    pub(super) relative_error: f64,
 }
 
 impl LossRatio {
@@ -38,24 +39,31 @@ impl fmt::Display for LossRatio {
 }
 
 pub(super) fn solve(queue: &QueueView<'_>, buffer: f64) -> Result<LossRatio, Error> {
-    let (input, _) = super::prepare(queue)?;
-    let lost = match input.clock {
-        _ if input.of_jobs => of_jobs(&input, buffer)?,
-        Clock::Slotted => slotted::loss_rate(&input, buffer)?,
-        _ => fluid::loss_rate(&input, buffer)?,
+    let (input, bounds) = super::prepare(queue)?;
+    let lost = match (input.jobs, input.clock) {
+        (Some(Jobs::Alone { load }), _) => of_jobs(&input, load, buffer)?,
+        (Some(Jobs::BesideFluid), _) => {
+            return Err(Error::unsupported(
+                "the numerical loss ratio",
+                "Poisson jobs and fluid traffic kept apart; use `Queue::bounds` or a `Simulator`",
+            ));
+        }
+        (None, Clock::Slotted) => slotted::loss_rate(&input, buffer)?,
+        (None, _) => fluid::loss_rate(&input, buffer)?,
     };
     let offered = queue.mean_rate().max(f64::MIN_POSITIVE);
+    let most = bounds.loss_ratio_upper(buffer).unwrap_or(1.0);
     Ok(LossRatio {
         relative_error: super::usable(lost.error)?,
-        value: (lost.value / offered).min(1.0),
+        value: (lost.value / offered).min(most).min(1.0),
     })
 }
 
 /// With Poisson jobs, the finite buffer's backlog is the infinite one's given that it fits. So the
 /// server idles more by the factor 1/P(Q ≤ buffer), and the work it misses is what was lost.
-fn of_jobs(input: &NetInput, buffer: f64) -> Result<Estimated<f64>, Error> {
+fn of_jobs(input: &NetInput, load: f64, buffer: f64) -> Result<Estimated<f64>, Error> {
     let table = slotted::tail(input)?;
-    let tail = table.value.ln_tail(buffer).exp().min(input.job_load());
+    let tail = table.value.ln_tail(buffer).exp().min(load);
     Ok(Estimated {
         value: input.spare * tail / (1.0 - tail),
         error: table.error / (1.0 - tail),

@@ -77,6 +77,9 @@ struct Window {
 /// No window grows past this: every solver has refused it by then.
 const WIDEST_WINDOW: usize = 100_000;
 
+/// A larger mean count of flows would overflow, and this one already fills the widest window.
+const MOST_FLOWS: f64 = 1e15;
+
 impl Window {
     /// The counts up to `most` whose probability is within exp(`depth`) of the mode's.
     /// `ln_ratio(k)` is ln P(k + 1)/P(k).
@@ -177,7 +180,7 @@ impl Group<'_> {
                 arrival_rate,
                 departure_rate,
             } => {
-                let mean = arrival_rate / departure_rate;
+                let mean = (arrival_rate / departure_rate).min(MOST_FLOWS);
                 let ln_ratio = |count: u64| (mean / (count as f64 + 1.0)).ln();
                 Some(Window::new(mean, u64::MAX - 1, depth, ln_ratio))
             }

@@ -3,9 +3,12 @@
 mod backlog;
 mod fluid;
 mod inverse;
+mod jobs;
 mod loss;
 mod lumping;
 mod parts;
+#[cfg(feature = "serde")]
+mod saved;
 mod slotted;
 mod table;
 
@@ -41,7 +44,7 @@ impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {
     ///
     /// # Errors
     /// - [`Error::Unsupported`] without a [finite-state form](ArrivalModel::finite_state_form),
-    ///   for packet clusters, and for Poisson jobs beside other random traffic.
+    ///   and for packet clusters, whose state is every packet under way.
     /// - [`Error::LimitExceeded`], at once, past 1,200 slotted or 1,500 fluid states, or 12,000
     ///   for one group of on-off fluid sources or M/M/∞ flows. Identical sources are lumped into
     ///   counts first, and counts too unlikely to matter are left out.
@@ -52,7 +55,7 @@ impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {
             Clock::Slotted => slotted::tail(&input)?,
             _ => fluid::tail(&input)?,
         };
-        BacklogDistribution::new(table, bounds)
+        Ok(BacklogDistribution::new(table, bounds))
     }
 
     /// The share of the traffic that a finite `buffer` loses, computed numerically.
@@ -75,7 +78,8 @@ impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {
     ///
     /// # Errors
     /// If `buffer` is negative or not finite. Otherwise as `backlog_distribution`, with a limit
-    /// of 1,500 states for every fluid model.
+    /// of 1,500 states for every fluid model, and [`Error::Unsupported`] for Poisson jobs beside
+    /// fluid traffic that varies.
     pub fn loss_ratio(&self, buffer: f64) -> Result<LossRatio, Error> {
         loss::solve(&self.view(), check::non_negative("buffer", buffer)?)
     }
@@ -86,7 +90,11 @@ impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {
 pub(crate) fn tail_near(queue: &QueueView<'_>, level: f64, probability: f64) -> Result<f64, Error> {
     let mut input = NetInput::new(queue, probability.ln())?;
     let tail = if input.clock == Clock::Slotted {
-        slotted::tail_near(queue, input, level, probability.ln())?
+        match slotted::tail_near(queue, input, level, probability.ln()) {
+            // One trial capacity that rounding defeats need not end a search.
+            Err(Error::NoConvergence { .. }) => return Ok(queue.bounds()?.upper(level)),
+            tail => tail?,
+        }
     } else {
         input.theta = DecayRate::solve(queue)?.theta();
         fluid::tail(&input)?.map(|table| table.ln_tail(level).exp())
@@ -96,10 +104,16 @@ pub(crate) fn tail_near(queue: &QueueView<'_>, level: f64, probability: f64) -> 
 
 /// The net input for answers at every level, and the bounds that they must keep to.
 fn prepare(queue: &QueueView<'_>) -> Result<(NetInput, Bounds), Error> {
-    let mut input = NetInput::new(queue, 0.0)?;
+    let mut input = NetInput::new(queue, SMALLEST_CHECKED_TAIL.ln())?;
+    // The bounds of a chain far past the limit could take a while.
+    let most_states = match input.clock {
+        Clock::Slotted => slotted::MOST_STATES,
+        _ => fluid::most_states(&input),
+    };
+    input.plan(0.0, most_states)?;
     let bounds = queue.bounds()?;
     input.theta = DecayRate::solve(queue)?.theta();
-    input.ln_smallest = SMALLEST_CHECKED_TAIL.ln() + bounds.ln_upper(0.0);
+    input.ln_smallest += bounds.ln_upper(0.0);
     input.keeps_far_tail = true;
     Ok((input, bounds))
 }

@@ -1,14 +1,13 @@
 //! A queue's arrivals and server as one list of signed, independent parts.
 
-use std::sync::Arc;
-
+use super::jobs::{self, Jobs};
 use super::lumping::Group;
 use crate::models::Law;
 use crate::models::amount::Amount;
 use crate::models::finite_state::Component;
 use crate::numeric::spectral::Chain;
 use crate::queue::QueueView;
-use crate::{Clock, Error};
+use crate::{Clock, Error, check};
 
 /// What every refusal for size advises.
 pub(super) const ADVICE: &str = "use `Queue::bounds` or a `Simulator`, which have no such limit";
@@ -20,21 +19,28 @@ pub(super) struct Part {
     copies: u64,
     /// 1 for arrivals and −1 for service.
     pub(super) sign: f64,
+    /// In each state of a lone chain, the signed mean of an exponential amount that it adds.
+    pub(super) drifts: Vec<f64>,
 }
 
 impl Part {
-    /// One amount in each slot, independent of the others.
-    fn independent(law: Law, sign: f64) -> Result<Self, Error> {
-        let component = Component::Slotted {
-            chain: Arc::new(Chain::discrete(&nalgebra::Matrix1::new(1.0))?),
-            emissions: Arc::new([Amount::Law(law)]),
-        };
-        let copies = 1;
-        Ok(Self {
+    pub(super) fn new(component: Component, copies: u64, sign: f64) -> Self {
+        Self {
             component,
             copies,
             sign,
-        })
+            drifts: Vec::new(),
+        }
+    }
+
+    /// The rate and sizes of arriving Poisson jobs.
+    pub(super) fn jobs(&self) -> Option<(f64, &Law)> {
+        match &self.component {
+            Component::CompoundPoisson { arrival_rate, size } if self.sign > 0.0 => {
+                Some((arrival_rate * self.copies as f64, size))
+            }
+            _ => None,
+        }
     }
 
     /// The chain and amounts of a slotted part.
@@ -43,6 +49,13 @@ impl Part {
             Component::Slotted { chain, emissions } => Some((chain, emissions, self.copies)),
             _ => None,
         }
+    }
+
+    fn group(&self) -> Option<Group<'_>> {
+        let slotted = self
+            .slotted()
+            .map(|(chain, _, copies)| Group::Copies(chain, copies));
+        slotted.or(self.fluid().map(|(group, _)| group))
     }
 
     /// The sources of a fluid part, and the rate of one in each state.
@@ -76,8 +89,8 @@ pub(super) struct NetInput {
     /// The capacity less the mean rate.
     pub(super) spare: f64,
     pub(super) clock: Clock,
-    /// Whether a slot stands for the time between two jobs of a Poisson stream.
-    pub(super) of_jobs: bool,
+    /// Set if a slot stands for the time between two events of continuous traffic.
+    pub(super) jobs: Option<Jobs>,
     /// The decay rate, or a lower rate at which the tail is known to fall.
     pub(super) theta: f64,
     pub(super) theta_is_exact: bool,
@@ -95,7 +108,7 @@ impl NetInput {
             magnitude: 0.0,
             spare: queue.capacity() - queue.mean_rate(),
             clock: queue.clock(),
-            of_jobs: false,
+            jobs: None,
             theta: f64::INFINITY,
             theta_is_exact: true,
             ln_smallest,
@@ -106,7 +119,7 @@ impl NetInput {
                 input.add(component, copies, sign);
             }
         }
-        input.embed_jobs()?;
+        jobs::embed(&mut input)?;
         let fits = |part: &Part| match input.clock {
             Clock::Slotted => part.slotted().is_some(),
             _ => part.fluid().is_some(),
@@ -116,8 +129,8 @@ impl NetInput {
         }
         Err(Error::unsupported(
             "the backlog distribution",
-            "finitely many states on the queue's clock, which packet clusters lack, as do Poisson \
-             jobs beside other random traffic; use `Queue::bounds` or a `Simulator`",
+            "finitely many states on the queue's clock, which packet clusters and a server of \
+             Poisson jumps lack; use `Queue::bounds` or a `Simulator`",
         ))
     }
 
@@ -132,6 +145,11 @@ impl NetInput {
                 flow_rate,
                 ..
             } if arrival_rate * flow_rate == 0.0 => Some(0.0),
+            Component::CompoundPoisson { arrival_rate, size }
+                if arrival_rate * size.mean() == 0.0 =>
+            {
+                Some(0.0)
+            }
             _ => None,
         };
         let alike = |part: &&mut Part| part.sign == sign && part.component == component;
@@ -141,40 +159,13 @@ impl NetInput {
         } else if let Some(part) = self.parts.iter_mut().find(alike) {
             part.copies = part.copies.saturating_add(copies);
         } else {
-            self.parts.push(Part {
-                component,
-                copies,
-                sign,
-            });
+            self.parts.push(Part::new(component, copies, sign));
         }
     }
 
-    /// Poisson jobs see the stationary backlog, so a lone stream of them is watched as each one
-    /// arrives: a job adds its size, and the time to the next serves an exponential amount.
-    fn embed_jobs(&mut self) -> Result<(), Error> {
-        if let [part] = &self.parts[..]
-            && let Component::CompoundPoisson { arrival_rate, size } = &part.component
-            && part.sign > 0.0
-        {
-            let served = Law::exponential(self.drain / (arrival_rate * part.copies as f64))?;
-            self.parts = vec![
-                Part::independent(size.clone(), 1.0)?,
-                Part::independent(served, -1.0)?,
-            ];
-            (self.drain, self.magnitude) = (0.0, 0.0);
-            (self.clock, self.of_jobs) = (Clock::Slotted, true);
-        }
-        Ok(())
-    }
-
-    /// The load of Poisson jobs on the capacity that constant traffic leaves them.
-    pub(super) fn job_load(&self) -> f64 {
-        let mean = |index: usize| {
-            self.parts[index]
-                .slotted()
-                .map_or(0.0, |part| part.1[0].mean())
-        };
-        mean(0) / mean(1)
+    /// The groups of sources whose counts make the joint state.
+    pub(super) fn groups(&self) -> Vec<Group<'_>> {
+        self.parts.iter().filter_map(Part::group).collect()
     }
 
     /// States less likely than the likeliest by the exponential of this cannot show in a tail
@@ -183,12 +174,17 @@ impl NetInput {
         22.0 - self.ln_smallest.max(-630.0)
     }
 
-    /// The depth at which to cut off the counts of `groups`: as deep as `f64` can tell if that
-    /// leaves at most `roomy` states, and otherwise [`Self::depth`]. Also the number of states.
-    pub(super) fn plan(&self, groups: &[Group<'_>], roomy: f64) -> (f64, f64) {
-        let plan = |depth: f64| (depth, groups.iter().map(|g| g.states(depth)).product());
-        (self.keeps_far_tail.then(|| plan(self.depth() + 750.0)))
-            .filter(|&(_, states)| states <= roomy)
-            .unwrap_or_else(|| plan(self.depth()))
+    /// The depth at which to cut off the counts: as deep as `f64` can tell if that is wanted and
+    /// leaves at most `roomy` states, and otherwise [`Self::depth`]. Refuses over `most` states.
+    pub(super) fn plan(&self, roomy: f64, most: u64) -> Result<f64, Error> {
+        let groups = self.groups();
+        let states = |depth: f64| groups.iter().map(|g| g.states(depth)).product::<f64>();
+        let (depth, deepest) = (self.depth(), self.depth() + 750.0);
+        check::within_limit("joint states", states(depth), most, ADVICE)?;
+        Ok(if self.keeps_far_tail && states(deepest) <= roomy {
+            deepest
+        } else {
+            depth
+        })
     }
 }

@@ -133,7 +133,7 @@ impl Table {
             let index = self.pieces.partition_point(|piece| piece.start <= position);
             self.pieces[index - 1].start
         };
-        level.max(edge * self.unit)
+        level.max(edge * self.unit).min(f64::MAX)
     }
 
     /// E\[Q\], the integral of the tail.

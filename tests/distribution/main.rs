@@ -3,13 +3,17 @@
 //! `relative_error` includes any amount by which the solver's tail left the proved bounds. So a
 //! test that holds it under a tolerance shows that the bounds did not do the solver's work.
 
+mod bad_input;
 #[path = "../common/mod.rs"]
 mod common;
 mod fluid;
+mod jobs;
 mod lattice;
 mod oracles;
+mod random;
 mod real_valued;
 mod reference;
+mod sizing;
 
 use common::assert_close;
 use tailbound::{ArrivalModel, BacklogDistribution, Queue};

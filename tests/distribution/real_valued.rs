@@ -1,6 +1,6 @@
-//! Slotted models with no lattice, and Poisson jobs.
+//! Slotted models with no lattice.
 
-use tailbound::models::{CompoundPoisson, IidBatch, Law, MarkovModulated};
+use tailbound::models::{IidBatch, Law, MarkovModulated};
 use tailbound::nalgebra::{DMatrix, dmatrix};
 use tailbound::{ArrivalModel, BacklogDistribution, Queue};
 
@@ -14,7 +14,7 @@ fn each_slot(amount: Law) -> IidBatch {
 
 /// Holds the tail to its own error estimate at 1,000 levels down to 1e-12.
 #[track_caller]
-fn assert_tail(backlog: &BacklogDistribution, tail: impl Fn(f64) -> f64) {
+pub fn assert_tail(backlog: &BacklogDistribution, tail: impl Fn(f64) -> f64) {
     let last = backlog.buffer_for(1e-12).unwrap();
     for step in 0..1000 {
         let level = last * (f64::from(step) / 1000.0).powi(2);
@@ -66,10 +66,9 @@ fn cycle(last: Vec<(i64, f64)>) -> Source {
 }
 
 #[test]
-#[ignore = "needs the decay rate of a bounded cycle"]
 fn a_cycle_has_a_flat_tail_and_then_a_cliff() {
-    for source in [cycle(vec![(0, 1.0)]), cycle(vec![(0, 0.9), (3, 0.1)])] {
-        assert_meets_atoms(source.model(), &source, 25.6_f64.sqrt(), 1000);
+    for source in [cycle(vec![(0, 1.0)]), cycle(vec![(0, 0.9), (1, 0.1)])] {
+        assert_meets_atoms(source.model(), &source, 25.6_f64.sqrt(), 100);
     }
 }
 
@@ -134,30 +133,6 @@ fn uniform_amounts_are_the_limit_of_a_fine_table() {
     for level in [0.001, 0.101, 0.399, 0.801, 3.001] {
         assert_close(backlog.tail(level), expected.tail(level), CLOSE);
     }
-}
-
-#[test]
-fn poisson_jobs_meet_the_classical_formulas() {
-    let jobs = |size| Queue::new(CompoundPoisson::new(1.6, size).unwrap(), 2.0).unwrap();
-    let exponential = jobs(Law::exponential(1.0).unwrap());
-    let tail = |level: f64| 0.8 * (-0.2 * level).exp();
-    assert_tail(&solved(&exponential, CLOSE), tail);
-    let expected = 0.25 * tail(10.0) / (1.0 - tail(10.0));
-    assert_close(
-        exponential.loss_ratio(10.0).unwrap().value(),
-        expected,
-        CLOSE,
-    );
-
-    // Erlang's formula for jobs of one size, and Pollaczek and Khinchine's mean.
-    let backlog = solved(&jobs(Law::constant(1.0).unwrap()), CLOSE);
-    assert_close(backlog.mean(), 2.0, CLOSE);
-    assert_close(backlog.tail(0.5), 1.0 - 0.2 * 0.4_f64.exp(), CLOSE);
-    assert_close(
-        backlog.tail(1.5),
-        1.0 - 0.2 * (1.2_f64.exp() - 0.4 * 0.4_f64.exp()),
-        CLOSE,
-    );
 }
 
 #[test]

@@ -4,11 +4,11 @@ mod birth_death;
 mod curve;
 mod doubling;
 
-use super::lumping::{Group, Joint, pairs, total};
-use super::parts::{ADVICE, NetInput};
+use super::lumping::{Joint, pairs, total};
+use super::parts::NetInput;
 use super::table::{Estimated, Table};
 use crate::numeric::ROUNDING;
-use crate::{Clock, Error, check};
+use crate::{Clock, Error};
 
 /// Doubling takes time cubic in the states: some tens of seconds at this limit.
 const MOST_STATES: u64 = 1_500;
@@ -25,17 +25,16 @@ const LONGEST_BUFFER: f64 = 200.0;
 
 /// The reversed chain and the net rate in each state, in units that make the largest of each 1.
 #[derive(Debug)]
-struct Fluid {
-    joint: Joint,
-    drifts: Vec<f64>,
-    level_unit: f64,
-    drift_unit: f64,
+pub(super) struct Fluid {
+    pub(super) joint: Joint,
+    pub(super) drifts: Vec<f64>,
+    pub(super) level_unit: f64,
+    pub(super) drift_unit: f64,
 }
 
 impl Fluid {
-    fn new(input: &NetInput, roomy: f64, most_states: u64) -> Result<Self, Error> {
-        let (depth, states) = input.plan(&groups(input), roomy);
-        check::within_limit("joint fluid states", states, most_states, ADVICE)?;
+    pub(super) fn new(input: &NetInput, roomy: f64, most_states: u64) -> Result<Self, Error> {
+        let depth = input.plan(roomy, most_states)?;
         let mut joint = Joint::single(Clock::Continuous);
         // Each state's net rate, and the sum of the sizes of its terms.
         let mut sums = vec![(-input.drain, input.magnitude)];
@@ -57,7 +56,7 @@ impl Fluid {
             if rounding { 0.0 } else { drift / drift_unit }
         };
         let rates = joint.rows.iter().flatten().map(|entry| entry.1);
-        let rate_unit = rates.fold(0.0, f64::max);
+        let rate_unit = rates.reduce(f64::max).unwrap_or(1.0);
         (joint.rows.iter_mut().flatten()).for_each(|entry| entry.1 /= rate_unit);
         Ok(Self {
             joint,
@@ -79,9 +78,17 @@ impl Fluid {
     }
 }
 
-fn groups(input: &NetInput) -> Vec<Group<'_>> {
-    let parts = input.parts.iter().filter_map(|part| part.fluid());
-    parts.map(|(group, _)| group).collect()
+fn may_be_birth_death(input: &NetInput) -> bool {
+    matches!(input.groups()[..], [group] if group.may_be_birth_death())
+}
+
+/// The most states that any method here could take for `input`.
+pub(super) fn most_states(input: &NetInput) -> u64 {
+    if may_be_birth_death(input) {
+        MOST_BIRTH_DEATH_STATES
+    } else {
+        MOST_STATES
+    }
 }
 
 pub(super) fn tail(input: &NetInput) -> Result<Estimated<Table>, Error> {
@@ -94,7 +101,7 @@ pub(super) fn tail(input: &NetInput) -> Result<Estimated<Table>, Error> {
     if input.theta.is_infinite() {
         return Ok(Estimated::exact(Table::empty()));
     }
-    if matches!(groups(input)[..], [group] if group.may_be_birth_death()) {
+    if may_be_birth_death(input) {
         let fluid = Fluid::new(input, ROOMY_BIRTH_DEATH, MOST_BIRTH_DEATH_STATES)?;
         if !fluid.never_rises()
             && let Some(table) = birth_death::tail(&fluid)

@@ -222,7 +222,7 @@ impl<'a> Equation<'a> {
     }
 
     /// By how much one step from `field` exceeds it, on one cell and state.
-    #[inline]
+    #[inline(always)]
     pub(super) fn gain(&self, field: &Field, index: usize) -> Line {
         let mut gain = field.change[index];
         add(

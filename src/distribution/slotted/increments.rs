@@ -6,13 +6,13 @@ use std::collections::hash_map::Entry;
 use super::atoms::{Atoms, Detail};
 use super::lattice::{ROUNDING, common_step};
 use super::laws;
-use crate::distribution::lumping::{Group, Joint, Occupancy, pairs, total};
-use crate::distribution::parts::{ADVICE, NetInput};
+use crate::distribution::lumping::{Joint, Occupancy, pairs, total};
+use crate::distribution::parts::NetInput;
 use crate::numeric::log_domain::ln_sum;
-use crate::{Clock, Error, Workspace, check};
+use crate::{Clock, Error, Workspace};
 
 /// Each cell width costs time cubic in the states: some tens of seconds in all at this limit.
-const MOST_STATES: u64 = 1_200;
+pub(in crate::distribution) const MOST_STATES: u64 = 1_200;
 
 /// Up to this size, a chain is cheap enough to keep states that only tails under 1e-20 need.
 const ROOMY: f64 = 120.0;
@@ -50,10 +50,7 @@ impl Increments {
 
     /// The chain and the laws alone, which need no decay rate.
     pub(super) fn untilted(input: &NetInput, bins: usize) -> Result<Self, Error> {
-        let parts = input.parts.iter().filter_map(|part| part.slotted());
-        let groups: Vec<_> = parts.map(|(chain, _, n)| Group::Copies(chain, n)).collect();
-        let (depth, states) = input.plan(&groups, ROOMY);
-        check::within_limit("joint slotted states", states, MOST_STATES, ADVICE)?;
+        let depth = input.plan(ROOMY, MOST_STATES)?;
         let mut increments = Self {
             joint: Joint::single(Clock::Slotted),
             laws: Vec::new(),
@@ -63,7 +60,7 @@ impl Increments {
             tolerance: 0.0,
             occupancies: Vec::new(),
         };
-        for group in groups {
+        for group in input.groups() {
             let (counts, occupancies) = group.lump(Clock::Slotted, depth);
             increments.joint = increments.joint.beside(&counts, Clock::Slotted);
             increments.occupancies.push(occupancies);
@@ -92,6 +89,9 @@ impl Increments {
                         }
                     };
                     sum = sum.plus(term, detail);
+                    if let Some(&mean) = part.drifts.get(state) {
+                        sum = sum.plus(&laws::exponential(mean, detail)?, detail);
+                    }
                 }
                 Ok(sum.mapped(|amount| part.sign * amount))
             };
@@ -137,7 +137,10 @@ impl Increments {
                 continue;
             };
             let weights = emissions.iter().map(|a| a.cumulant(part.sign * tilt));
-            let weights: Vec<f64> = weights.collect();
+            let mut weights: Vec<f64> = weights.collect();
+            for (weight, mean) in weights.iter_mut().zip(&part.drifts) {
+                *weight -= (-tilt * mean).ln_1p();
+            }
             let vector = chain.tilted_ln_vector(|state| weights[state], &mut workspace)?;
             ln_eigenfunction = pairs(&ln_eigenfunction, occupancies, |sum, occupancy| {
                 sum + total(occupancy, |state| vector[state] + weights[state])
@@ -189,6 +192,18 @@ impl Increments {
 
     pub(super) fn never_rises(&self) -> bool {
         self.largest_rise() == 0.0
+    }
+
+    /// About how many sums of two laws [`Self::set_laws`] works out.
+    pub(super) fn sums(&self, input: &NetInput) -> f64 {
+        let within = self
+            .occupancies
+            .iter()
+            .flatten()
+            .map(|counts| counts.len().max(1) - 1);
+        let between = self.joint.len() * (self.occupancies.len().max(1) - 1);
+        let drifts: usize = input.parts.iter().map(|part| part.drifts.len()).sum();
+        (within.sum::<usize>() + between + drifts) as f64
     }
 
     pub(super) fn is_exact(&self) -> bool {

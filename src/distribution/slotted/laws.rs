@@ -23,6 +23,14 @@ pub(super) fn repeated(amount: &Amount, copies: u64, detail: Detail) -> Result<A
     Ok(one.times(copies, detail))
 }
 
+/// An exponential amount whose `mean` has either sign, or is 0.
+pub(super) fn exponential(mean: f64, detail: Detail) -> Result<Atoms, Error> {
+    if mean == 0.0 {
+        return Ok(Atoms::point(0.0));
+    }
+    Ok(of_law(&Law::exponential(1.0)?, detail)?.mapped(|value| mean * value))
+}
+
 fn of_law(law: &Law, detail: Detail) -> Result<Atoms, Error> {
     let atoms = match law.atoms(detail.cut)? {
         Some(points) => Atoms::of_points(points),

@@ -17,6 +17,7 @@ mod walk;
 use std::ops::RangeInclusive;
 
 use self::increments::Increments;
+pub(super) use self::increments::MOST_STATES;
 use self::profile::Profile;
 use self::refine::{FIRST_BINS, Question, Span, off_lattice, on_lattice};
 use self::walk::Walk;
@@ -93,8 +94,11 @@ impl Question for TailNear {
         fine.distance(rough, around, self.ln_probability - 3.0)
     }
 
-    fn is_settled(&self, fine: &Table, error: f64) -> bool {
-        (fine.ln_tail(self.level) - self.ln_probability).abs() > 0.03 + 4.0 * error.ln_1p()
+    /// A coarse grid can misplace a cliff, so the verdict must hold as far off as the error.
+    fn is_settled(&self, table: &Table, error: f64) -> bool {
+        let (doubt, shift) = (0.03 + 4.0 * error.ln_1p(), 1.0 + 3.0 * error.min(0.2));
+        table.ln_tail(self.level * shift) > self.ln_probability + doubt
+            || table.ln_tail(self.level / shift) < self.ln_probability - doubt
     }
 }
 

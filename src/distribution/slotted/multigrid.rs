@@ -8,7 +8,7 @@ use super::banded::Factors;
 use super::equation::{Beyond, Equation, Field, add};
 use super::grid::{Grid, Layout, Line, Nesting};
 use super::smoother::{CellSolver, CellSolvers, sweep};
-use super::walk::Walk;
+use super::walk::{State, Walk};
 use crate::distribution::table::Estimated;
 
 /// Directions that GMRES keeps before it restarts.
@@ -23,7 +23,7 @@ const ELIMINATION_BUDGET: f64 = 3e7;
 const SMALLEST_SHARE: f64 = 1e-13;
 
 /// The unknown of a state that leads only downwards can span hundreds of decades. This far under
-/// its largest value, rounding is all that is left of it.
+/// its largest value only rounding is left, and this far under the tail a state's own has no say.
 const SMALLEST_OWN_SHARE: f64 = 1e-8;
 
 struct Level<'a> {
@@ -143,8 +143,12 @@ impl<'a> Multigrid<'a> {
                 *floor = floor.max(SMALLEST_OWN_SHARE * size(line));
             }
         }
+        let ln_allowance =
+            |state: &State| (SMALLEST_OWN_SHARE.ln() - state.ln_now).clamp(0.0, 600.0);
+        let allowances: Vec<f64> = walk.states.iter().map(|s| ln_allowance(s).exp()).collect();
         let scale = |(index, line)| {
-            (size(line).max(totals[index / walk.len()])).max(floors[index % walk.len()])
+            let (cell, state) = (index / walk.len(), index % walk.len());
+            (size(line).max(totals[cell] * allowances[state])).max(floors[state])
         };
         lines.iter().enumerate().map(scale).collect()
     }

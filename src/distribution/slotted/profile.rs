@@ -108,38 +108,64 @@ impl Profile {
         steep.into_iter().flat_map(edges).take(most).collect()
     }
 
-    /// The tail, which falls at the rate `decay` past the grid. Each line becomes the exponential
-    /// with its mean and slope, and no value may pass the one before.
+    /// The tail, which falls at the rate `decay` past the grid.
     pub(super) fn table(&self, walk: &Walk, decay: f64) -> Table {
-        let mut ceiling = 0.0_f64;
-        let piece = |(cell, &[mean, slope]): (usize, &Line)| {
-            let (start, width) = (self.grid.edges[cell], self.grid.width(cell));
-            let mut ends = [ceiling - 50.0; 2];
-            if mean > 0.0 {
-                let rise = (slope / mean).clamp(-STEEPEST, STEEPEST);
-                // A line can only be as steep as the tail is level.
-                let rise = rise.min(walk.theta * width / 2.0);
-                let swell = if rise == 0.0 { 1.0 } else { rise.sinh() / rise };
-                // A whole level stands for the unit above it, whose centre is half a unit on.
-                let offset = if walk.on_lattice { rise / width } else { 0.0 };
-                let centre = (mean / swell).ln() + walk.ln_scale + offset;
-                let first = centre - rise - walk.theta * start;
-                ends = [first, first + 2.0 * rise - walk.theta * width];
+        let pieces = (0..self.grid.cells()).map(|cell| self.piece(walk, cell));
+        let mut pieces: Vec<Piece> = pieces.collect();
+        // Lines swing to both sides of a jump inside a cell. The high side is the safe one.
+        if !walk.on_lattice {
+            let mut floor = f64::NEG_INFINITY;
+            for end in pieces.iter_mut().flat_map(|piece| &mut piece.ends).rev() {
+                floor = floor.max(*end);
+                *end = floor;
             }
-            ends[0] = ends[0].min(ceiling);
-            ends[1] = ends[1].min(ends[0]);
-            let last = if walk.on_lattice { 1.0 / width } else { 0.0 };
+        }
+        let mut ceiling = 0.0_f64;
+        for (cell, Piece { ends, .. }) in pieces.iter_mut().enumerate() {
+            ends[0] = if ends[0].is_finite() {
+                ends[0].min(ceiling)
+            } else {
+                ceiling - 50.0
+            };
+            ends[1] = if ends[1].is_finite() {
+                ends[1].min(ends[0])
+            } else {
+                ends[0]
+            };
+            let last = if walk.on_lattice {
+                1.0 / self.grid.width(cell)
+            } else {
+                0.0
+            };
             ceiling = ends[1] + last * (ends[0] - ends[1]);
-            let bends = [0.0; 2];
-            Piece { start, ends, bends }
-        };
+        }
         Table {
-            pieces: self.totals.iter().enumerate().map(piece).collect(),
+            pieces,
             end: self.length(),
             decay: decay * walk.unit,
             unit: walk.unit,
             on_lattice: walk.on_lattice,
         }
+    }
+
+    /// The exponential with the mean and slope of a cell's line, or 0 if that mean is not positive.
+    fn piece(&self, walk: &Walk, cell: usize) -> Piece {
+        let [mean, slope] = self.totals[cell];
+        let (start, width) = (self.grid.edges[cell], self.grid.width(cell));
+        let mut ends = [f64::NEG_INFINITY; 2];
+        if mean > 0.0 {
+            let rise = (slope / mean).clamp(-STEEPEST, STEEPEST);
+            // A line can only be as steep as the tail is level.
+            let rise = rise.min(walk.theta * width / 2.0);
+            let swell = if rise == 0.0 { 1.0 } else { rise.sinh() / rise };
+            // A whole level stands for the unit above it, whose centre is half a unit on.
+            let offset = if walk.on_lattice { rise / width } else { 0.0 };
+            let centre = (mean / swell).ln() + walk.ln_scale + offset;
+            let first = centre - rise - walk.theta * start;
+            ends = [first, first + 2.0 * rise - walk.theta * width];
+        }
+        let bends = [0.0; 2];
+        Piece { start, ends, bends }
     }
 
     /// The amount lost in a slot from a buffer as long as the grid, had no increment been longer:

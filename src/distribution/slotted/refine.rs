@@ -18,6 +18,12 @@ use crate::{Error, check};
 const LATTICE_AGREEMENT: f64 = 5e-7;
 const AGREEMENT: f64 = 8e-3;
 
+/// What the first grid is taken to err by, with none to compare it with.
+const FIRST_ERROR: f64 = 0.2;
+
+/// A jump of the tail by less than this share of itself gets no edge of its own.
+const SMALLEST_JUMP: f64 = 1.5e-3;
+
 /// Two grids can miss the same small jumps of the tail, which come to less than this.
 const UNSEEN_JUMPS: f64 = 5e-3;
 
@@ -34,6 +40,9 @@ const SLIGHT_WORK: f64 = 4e5;
 /// Bins of a continuous law for each cell in an octave, and at most.
 const BINS_PER_CELL: usize = 32;
 const MOST_BINS: usize = 2048;
+
+/// The most pairs of atoms that finer laws may cost to add up: about two seconds.
+const MOST_PAIRS: f64 = 4e8;
 
 /// Bins on the first grid off a lattice.
 pub(super) const FIRST_BINS: usize = FIRST_PER_OCTAVE * BINS_PER_CELL;
@@ -158,20 +167,17 @@ pub(super) fn off_lattice<Q: Question>(
     check::within_limit("couplings between levels", work, MOST_WORK, ADVICE)?;
 
     let (beyond, mut solvers) = (span.beyond(input, &increments), CellSolvers::default());
-    let mut profile = Profile::solve(
-        &walk,
-        layout(per_octave),
-        beyond,
-        None,
-        TOLERANCE,
-        &mut solvers,
+    let first = layout(per_octave);
+    let mut profile = Profile::solve(&walk, first, beyond, None, TOLERANCE, &mut solvers);
+    let mut value = question.answer(&walk, &profile);
+    let (mut error, mut work_left) = (
+        FIRST_ERROR + profile.error,
+        2.0 * span.effort * MOST_WORK as f64,
     );
-    let mut answer = question.answer(&walk, &profile);
     // The cells double with each pass, so the work limit ends this.
-    loop {
+    while error > AGREEMENT && !question.is_settled(&value, error) {
         per_octave *= 2;
-        if !increments.is_exact() && per_octave * BINS_PER_CELL <= MOST_BINS {
-            increments.set_laws(input, per_octave * BINS_PER_CELL)?;
+        if refine_laws(&mut increments, input, per_octave, span)? {
             let ln_scale = walk.ln_scale;
             walk = Walk::new(&increments, unit, false);
             (walk.ln_scale, solvers) = (ln_scale, CellSolvers::default());
@@ -179,37 +185,56 @@ pub(super) fn off_lattice<Q: Question>(
         for (state, &idle) in walk.states.iter_mut().zip(&profile.idle) {
             state.idle = idle;
         }
-        let cells = layout(per_octave).cells();
-        let affordable = span.effort * MOST_WORK as f64 / work_per_cell(&walk, cells);
-        let squared = per_octave * per_octave;
-        let most = (32 * squared).min((affordable / 2.0) as usize);
-        let find = |levels| {
-            let mut edges = jumps::find(&walk, &profile, levels, 0.25 / squared as f64, most);
-            edges.extend(profile.steep_edges(&walk, levels, 1.0 / per_octave as f64, most / 2));
-            edges
-        };
-        let jumps = levels.as_ref().map_or_else(Vec::new, find);
-        let grid = Layout {
-            jumps: &jumps,
-            ..layout(per_octave)
-        };
+        let even = layout(per_octave);
+        let work = work_per_cell(&walk, even.cells());
+        let most = (span.effort * MOST_WORK as f64 / work / 2.0) as usize;
+        let find = |levels| extra_edges(&walk, &profile, levels, per_octave, most);
+        let jumps = &levels.as_ref().map_or_else(Vec::new, find);
+        let grid = Layout { jumps, ..even };
         profile = Profile::solve(&walk, grid, beyond, Some(&profile), TOLERANCE, &mut solvers);
-        let value = question.answer(&walk, &profile);
-        let error = question.distance(&answer, &value) + 3.0 * profile.error.max(TOLERANCE);
-        if error <= AGREEMENT
-            || question.is_settled(&value, error)
-            || 2.0 * growth * layout(per_octave).cells() > affordable
-        {
-            usable(profile.error)?;
-            let has_points = increments.laws.iter().any(|law| !law.points.is_empty());
-            let unseen = if has_points && levels.is_some() {
-                UNSEEN_JUMPS
-            } else {
-                0.0
-            };
-            let error = error.max(unseen);
-            return Ok(Estimated { value, error });
+        let rough = std::mem::replace(&mut value, question.answer(&walk, &profile));
+        error = question.distance(&rough, &value) + 3.0 * profile.error.max(TOLERANCE);
+        work_left -= work * grid.cells();
+        // A finer grid cannot mend an iteration that rounding has stopped.
+        if work_left < growth * work * (grid.cells() + even.cells()) || profile.error > AGREEMENT {
+            break;
         }
-        answer = value;
     }
+    usable(profile.error)?;
+    if levels.is_some() && increments.laws.iter().any(|law| !law.points.is_empty()) {
+        error = error.max(UNSEEN_JUMPS);
+    }
+    Ok(Estimated { value, error })
+}
+
+/// Gives the laws that are not kept exactly the bins for a grid, unless that costs too much.
+fn refine_laws(
+    increments: &mut Increments,
+    input: &NetInput,
+    per_octave: usize,
+    span: Span,
+) -> Result<bool, Error> {
+    let bins = per_octave * BINS_PER_CELL;
+    let pairs = increments.sums(input) * (2.0 * bins as f64).powi(2);
+    let refines = !increments.is_exact() && bins <= MOST_BINS && pairs <= span.effort * MOST_PAIRS;
+    if refines {
+        increments.set_laws(input, bins)?;
+    }
+    Ok(refines)
+}
+
+/// Edges at up to `most` jumps of the tail, and half as many more where it is steep.
+fn extra_edges(
+    walk: &Walk,
+    rough: &Profile,
+    levels: &RangeInclusive<f64>,
+    per_octave: usize,
+    most: usize,
+) -> Vec<f64> {
+    let (most, fineness) = (most.min(32 * per_octave.pow(2)), 1.0 / per_octave as f64);
+    let smallest = (0.25 * fineness * fineness).max(SMALLEST_JUMP);
+    let followed = 0.25 * fineness * smallest;
+    let mut edges = jumps::find(walk, rough, levels, [followed, smallest], most);
+    edges.extend(rough.steep_edges(walk, levels, fineness, most / 2));
+    edges
 }

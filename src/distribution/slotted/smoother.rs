@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use fearless_simd::{Level, dispatch};
 use nalgebra::{DMatrix, DVector};
 
 use super::equation::{Block, Equation, Field, add, complement, outflow};
@@ -48,11 +49,14 @@ impl CellSolver {
                 }
             }
         }
-        let inverse = inverse(moves.as_view(), &slack);
+        let mut inverse = inverse(moves.as_view(), &slack);
+        // Products that underflow are very slow.
+        inverse.apply(|entry| *entry *= f64::from(entry.abs() > 1e-150));
         Self { lingering, inverse }
     }
 
     /// Turns the residuals of a cell into corrections.
+    #[inline(always)]
     fn solve(&self, lines: &mut [Line], solution: &mut Vec<f64>) {
         let size = self.inverse.nrows();
         solution.clear();
@@ -107,13 +111,14 @@ pub(super) fn sweep(
 ) {
     let size = equation.walk.len();
     let (mut lines, mut scratch) = (vec![[0.0; 2]; size], Vec::new());
+    let simd = Level::new();
     for cell in cells {
         let first = cell * size;
         for (index, line) in (first..).zip(&mut lines) {
             *line = equation.gain(field, index);
             add(line, 1.0, source[index]);
         }
-        solvers[cell].solve(&mut lines, &mut scratch);
+        dispatch!(simd, _ => solvers[cell].solve(&mut lines, &mut scratch));
         for (line, &correction) in field.lines[first..].iter_mut().zip(&lines) {
             add(line, 1.0, correction);
         }
