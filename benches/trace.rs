@@ -6,14 +6,35 @@ mod traffic;
 
 use std::cell::LazyCell;
 use std::fmt::Write;
-use std::time::Duration;
+use std::fs;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
 
 use criterion::{
-    BenchmarkId, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
+    Bencher, BenchmarkId, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
 };
 use tailbound::csv::Reader;
 use tailbound::{Method, Target, Trace};
 use traffic::Kind;
+
+/// The time that this thread has run, where the system tells it.
+fn thread_time() -> Option<Duration> {
+    let statistics = fs::read_to_string("/proc/thread-self/schedstat").ok()?;
+    Some(Duration::from_nanos(
+        statistics.split(' ').next()?.parse().ok()?,
+    ))
+}
+
+/// Measures processor time if it can, because runs of seconds rarely have a core to themselves.
+fn time<T>(bencher: &mut Bencher<'_>, job: impl Fn() -> T) {
+    bencher.iter_custom(|runs| {
+        let (start, used) = (Instant::now(), thread_time());
+        (0..runs).for_each(|_| drop(black_box(job())));
+        let used = thread_time().zip(used).map(|(now, before)| now - before);
+        used.filter(|used| !used.is_zero())
+            .unwrap_or(start.elapsed())
+    });
+}
 
 /// A row for each slot, with an ISO time and a whole number of bytes.
 fn as_file(trace: &Trace) -> String {
@@ -36,19 +57,19 @@ fn growth(criterion: &mut Criterion) {
         group.throughput(Throughput::Elements(rows as u64));
         group.bench_function(BenchmarkId::new("read", rows), |bencher| {
             let bytes = file.as_bytes();
-            bencher.iter(|| Reader::new().read(bytes).unwrap());
+            time(bencher, || Reader::new().read(bytes).unwrap());
         });
         group.bench_function(BenchmarkId::new("replay", rows), |bencher| {
             let capacity = 2.0 * trace.mean_rate();
-            bencher.iter(|| trace.replay(capacity).unwrap());
+            time(bencher, || trace.replay(capacity).unwrap());
         });
         group.bench_function(BenchmarkId::new("replay_capacity", rows), |bencher| {
             let buffer = 10.0 * trace.mean_rate();
-            bencher.iter(|| trace.replay_capacity(buffer, 0.01).unwrap());
+            time(bencher, || trace.replay_capacity(buffer, 0.01).unwrap());
         });
         group.bench_function(BenchmarkId::new("fit", rows), |bencher| {
             let trace = &*trace;
-            bencher.iter(|| trace.fit().unwrap());
+            time(bencher, || trace.fit().unwrap());
         });
     }
 }
@@ -60,12 +81,12 @@ fn sizing(criterion: &mut Criterion) {
         let trace = Trace::from_amounts(kind.generate(20_000, 0)).unwrap();
         let fitted = trace.fit().unwrap();
         group.bench_function(format!("{kind:?}/fit"), |bencher| {
-            bencher.iter(|| trace.fit().unwrap())
+            time(bencher, || trace.fit().unwrap())
         });
         for mean_slots in [1.0, 10.0, 100.0] {
             let target = Target::backlog(mean_slots * trace.mean_rate(), 0.01).unwrap();
             group.bench_function(format!("{kind:?}/{mean_slots}"), |bencher| {
-                bencher.iter(|| {
+                time(bencher, || {
                     target
                         .using(Method::Distribution)
                         .capacity_for(&fitted)

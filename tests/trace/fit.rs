@@ -212,3 +212,15 @@ fn a_cycle_too_long_for_the_chain_is_reported_as_a_poor_fit() -> Result<(), Erro
     );
     Ok(())
 }
+
+#[test]
+fn a_tie_with_the_probability_is_reported() -> Result<(), Error> {
+    // At half of the excess, each spike overflows in one slot of ten. Fewer takes all of it.
+    let trace = Trace::from_amounts((0..2000).map(|slot| u8::from(slot % 10 == 0)))?;
+    let warnings = trace.fit()?.warnings(0.1)?;
+    assert!(
+        matches!(warnings[..], [FitWarning::PoorFit { comparison, .. }] if (comparison.ratio() - 2.0).abs() < 0.01),
+        "{warnings:?}"
+    );
+    Ok(())
+}

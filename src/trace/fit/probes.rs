@@ -69,7 +69,12 @@ pub(super) fn rough_ratios(path: &[f32], probes: &[Probe; PROBES]) -> [f32; PROB
 /// The capacity that `path` needs at each probe, to 0.3% or better.
 pub(super) fn capacities(path: &[f32], probes: &[Probe; PROBES]) -> [f32; PROBES] {
     let peak = path.iter().copied().fold(1.0, f32::max);
-    bisect(path, probes, [(1.0, peak); PROBES], 12)
+    // Sizing counts a tie with the probability as a miss, and clean cycles do tie.
+    let strict = probes.map(|probe| Probe {
+        probability: 0.9999 * probe.probability,
+        ..probe
+    });
+    bisect(path, &strict, [(1.0, peak); PROBES], 12)
 }
 
 fn bisect(
