@@ -1,10 +1,10 @@
 //! Sets the scale of each cluster of states at once, by solving the small problem between clusters.
 
-use super::factors::Given;
 use super::groups::Groups;
 use super::inverse::{Guess, InverseIteration, Metzler, Side};
 use super::lanes::refill;
 use super::operator::Operator;
+use super::pivot::Given;
 use super::plan::Plan;
 use super::rows::Rows;
 use super::scalar::Scalar;

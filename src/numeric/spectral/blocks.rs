@@ -1,12 +1,12 @@
 //! The Perron root of any non-negative matrix, from those of its irreducible blocks.
 
 use super::components::Components;
-use super::factors::Given;
 use super::general::{Effort, General, Loaded, Problem, too_hard};
 use super::groups::Groups;
 use super::lanes::{assign, refill};
 use super::matrix::{SquareMatrix, check_entry};
 use super::operator::SparseInflow;
+use super::pivot::Given;
 use super::root::Enclosure;
 use super::rows::Rows;
 use super::scalar::{Scalar, Wide};

@@ -5,23 +5,13 @@
 //! relative accuracy.
 
 use super::lanes::{add_multiple, dot, place_of_most, refill, sum, vectorized};
+use super::pivot::{Given, Pivot};
 use super::plan::Plan;
 use super::rows::Rows;
 use super::scalar::Scalar;
 
 /// Rows of the core are padded to a multiple of this, so that updates have no scalar tail.
 const CHUNK: usize = 8;
-
-/// What the value given for each state is.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) enum Given {
-    /// Its diagonal entry.
-    #[default]
-    Diagonal,
-    /// The sum of its row. Pivots then come from sums, as in the method of Grassmann, Taksar and
-    /// Heyman, and moves far slower than others in the same row lose no digits.
-    RowSum,
-}
 
 /// Why a factorisation stopped.
 pub(super) enum Breakdown {
@@ -40,8 +30,7 @@ pub(super) struct Factors<T> {
     core: Vec<T>,
     /// The reciprocal of each pivot.
     inverse: Vec<T>,
-    /// The shift less the given value of each row, as elimination updates it.
-    slack: Vec<T>,
+    pivots: Vec<Pivot<T>>,
     row: Vec<T>,
 }
 
@@ -61,15 +50,17 @@ impl<T: Scalar> Factors<T> {
         self.upper.resize(plan.upper.entries.len(), T::ZERO);
         self.core.resize(plan.core() * stride, T::ZERO);
         self.inverse.resize(size, T::ZERO);
-        self.slack.resize(size, T::ZERO);
+        self.pivots.clear();
         refill(&mut self.row, head + stride, T::ZERO);
 
         for (step, &state) in plan.order.iter().enumerate() {
             let row = &mut self.row[..];
+            let mut leaves = T::ZERO;
             for &(column, value) in moves.row(state) {
                 row[plan.steps[column]] = value;
+                leaves += value;
             }
-            let mut slack = shift - values[step];
+            let mut pivot = Pivot::new(given, shift - values[step], leaves);
             for (multiplier, &(earlier, ())) in self.lower[plan.lower.span(step)]
                 .iter_mut()
                 .zip(plan.lower.row(step))
@@ -80,10 +71,10 @@ impl<T: Scalar> Factors<T> {
                     row[column] += *multiplier * value;
                 }
                 if given == Given::RowSum {
-                    slack += *multiplier * self.slack[earlier];
+                    pivot.absorb(*multiplier, &self.pivots[earlier]);
                 }
             }
-            self.slack[step] = slack;
+            self.pivots.push(pivot);
             if step >= head {
                 self.core[(step - head) * stride..][..stride].copy_from_slice(&row[head..]);
                 row[head..].fill(T::ZERO);
@@ -98,12 +89,7 @@ impl<T: Scalar> Factors<T> {
                 *value = std::mem::take(&mut row[column]);
                 leaves += *value;
             }
-            let pivot = slack
-                + if given == Given::RowSum {
-                    leaves
-                } else {
-                    -returns
-                };
+            let pivot = self.pivots[step].settle(given, returns, || leaves);
             self.inverse[step] = invert(pivot, step)?;
         }
         vectorized(
@@ -114,28 +100,26 @@ impl<T: Scalar> Factors<T> {
 
     #[inline(always)]
     fn factor_core(&mut self, head: usize, stride: usize, given: Given) -> Result<(), Breakdown> {
-        let slack = &mut self.slack[head..];
+        let pivots = &mut self.pivots[head..];
         let pivot_row = &mut self.row[..stride];
-        for step in 0..slack.len() {
+        for step in 0..pivots.len() {
             let (row, below) = self.core[step * stride..].split_at_mut(stride);
             // A copy with zeros up to the diagonal lets updates start on a chunk's edge.
             let start = (step + 1) / CHUNK * CHUNK;
             for column in start..stride {
                 pivot_row[column] = if column > step { row[column] } else { T::ZERO };
             }
-            let (pivot, passed_on) = match given {
-                Given::RowSum => (
-                    slack[step] + sum([&pivot_row[start..]], |[u]| u),
-                    slack[step],
-                ),
-                Given::Diagonal => (slack[step] - row[step], T::ZERO),
-            };
+            let leaves = || sum([&pivot_row[start..]], |[entry]| entry);
+            let pivot = pivots[step].settle(given, row[step], leaves);
+            let settled = pivots[step];
             let inverse = invert(pivot, head + step)?;
             self.inverse[head + step] = inverse;
             let chunks = pivot_row[start..].as_chunks::<CHUNK>().0;
-            for (row, slack) in below.chunks_exact_mut(stride).zip(&mut slack[step + 1..]) {
+            for (row, later) in below.chunks_exact_mut(stride).zip(&mut pivots[step + 1..]) {
                 let multiplier = row[step] * inverse;
-                *slack += multiplier * passed_on;
+                if given == Given::RowSum {
+                    later.absorb(multiplier, &settled);
+                }
                 for (target, source) in row[start..]
                     .as_chunks_mut::<CHUNK>()
                     .0

@@ -1,11 +1,11 @@
 //! Solves any irreducible matrix, by whichever of iteration and elimination costs less.
 
 use super::aggregation::Weighing;
-use super::factors::Given;
 use super::groups::Groups;
 use super::inverse::{Guess, InverseIteration, Metzler, Side};
 use super::jacobi::{Jacobi, Splitting, Stop};
 use super::lanes::{assign, refill};
+use super::pivot::Given;
 use super::plan::{Plan, Planner};
 use super::rows::Rows;
 use super::scalar::{Scalar, Wide};

@@ -4,8 +4,9 @@
 //! The next shift goes just above the Rayleigh quotient of the left and right iterates, or bisects
 //! the bracket when that stalls.
 
-use super::factors::{Breakdown, Factors, Given};
+use super::factors::{Breakdown, Factors};
 use super::lanes::{all_within, assign, dot, least, most, place_of_most, refill, sum};
+use super::pivot::Given;
 use super::plan::Plan;
 use super::rows::Rows;
 use super::scalar::Scalar;
@@ -102,8 +103,10 @@ impl<T: Scalar> InverseIteration<T> {
         refill(&mut self.other, vector.len(), T::ONE);
         self.tolerance = matrix.leeway + f64::EPSILON * (8.0 + (vector.len() as f64).sqrt());
         self.floor = origin.magnitude().times(1e-6);
-        let (low, high) = row_sum_bracket(matrix, origin)?;
-        let root = if low < high || geometric {
+        let (least_sum, diagonal, high) = row_sum_bounds(matrix, origin)?;
+        // Only equal row sums give the vector away. A diagonal entry can also close the bracket.
+        let root = if least_sum < high || geometric {
+            let low = least_sum.larger(diagonal);
             let first = guess.map(|guess| guess.root - origin + guess.error);
             self.search(plan, matrix, side, (low, high), first)?
         } else {
@@ -302,8 +305,9 @@ pub(super) fn normalise<T: Scalar>(vector: &mut [T]) {
     vector.iter_mut().for_each(|value| *value = *value * scale);
 }
 
-/// Bounds on the root less `origin`, or `None` if an entry is too large for `T`.
-fn row_sum_bracket<T: Scalar>(matrix: Metzler<'_, T>, origin: T) -> Option<(T, T)> {
+/// The least row sum, the largest diagonal entry and the largest row sum, less `origin`. The first
+/// two are under the root. `None` if an entry is too large for `T`.
+fn row_sum_bounds<T: Scalar>(matrix: Metzler<'_, T>, origin: T) -> Option<(T, T, T)> {
     let (mut low, mut high) = (T::of(f64::INFINITY), T::of(f64::NEG_INFINITY));
     let (mut diagonal, mut largest) = (high, T::ZERO);
     for (state, &value) in matrix.values.iter().enumerate() {
@@ -320,8 +324,7 @@ fn row_sum_bracket<T: Scalar>(matrix: Metzler<'_, T>, origin: T) -> Option<(T, T
         diagonal = diagonal.larger(entry);
         largest = largest.larger(leaves);
     }
-    (largest.is_within(ENTRY_RANGE) && (high - low).is_finite())
-        .then(|| (low.larger(diagonal), high))
+    (largest.is_within(ENTRY_RANGE) && (high - low).is_finite()).then_some((low, diagonal, high))
 }
 
 struct Bisection<T> {

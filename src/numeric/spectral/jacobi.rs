@@ -5,10 +5,10 @@
 //! [`Aggregation`] does the same for clusters. Nothing is subtracted, so small entries stay accurate.
 
 use super::aggregation::{Aggregation, Weighing};
-use super::factors::Given;
 use super::groups::Groups;
 use super::lanes::{all_within, assign, most, sum, vectorized};
 use super::operator::Operator;
+use super::pivot::Given;
 use super::scalar::Scalar;
 
 /// Products and vectors within this range lose nothing to underflow.
@@ -114,10 +114,6 @@ impl<T: Scalar> Jacobi<T> {
                     return Err(Stop::OutOfRange);
                 }
                 return if converged {
-                    if matrix.leeway > 0.0 {
-                        // The step is paid for, and only a proof needs the product to match.
-                        self.advance(progress.damped, vector);
-                    }
                     Ok(origin + excess)
                 } else {
                     Err(Stop::Slow)
@@ -162,8 +158,9 @@ impl<T: Scalar> Jacobi<T> {
         excess
     }
 
+    /// Takes the step for which the last product was made.
     #[inline(always)]
-    fn advance(&self, damped: bool, vector: &mut [T]) {
+    pub(super) fn advance(&self, damped: bool, vector: &mut [T]) {
         let steps = self.product.iter().zip(&self.inverses);
         let pairs = vector
             .iter_mut()

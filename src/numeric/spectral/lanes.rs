@@ -107,3 +107,13 @@ pub(super) fn assign<T>(buffer: &mut Vec<T>, values: impl IntoIterator<Item = T>
     buffer.clear();
     buffer.extend(values);
 }
+
+/// [`assign`] for a few `values`, which skips the general way of growing a vector.
+#[inline(always)]
+pub(super) fn assign_slice(buffer: &mut Vec<f64>, values: &[f64]) {
+    if buffer.capacity() == 0 {
+        *buffer = values.to_vec();
+    } else {
+        values.clone_into(buffer);
+    }
+}

@@ -3,13 +3,14 @@
 use nalgebra::DMatrixView;
 
 use super::dense::{Dense, DenseInflow};
-use super::factors::Given;
 use super::jacobi::Splitting;
-use super::lanes::{assign, least, most, refill, vectorized};
+use super::lanes::{assign, assign_slice, least, most, refill, vectorized};
 use super::matrix::{SquareMatrix, are_entries, checked_size};
+use super::pivot::Given;
 use super::root::{Enclosure, PerronRoot};
 use super::scalar::{Scalar, Wide};
 use super::squaring::{self, MAX_SQUARED, with_padding};
+use super::three_state;
 use super::workspace::Buffers;
 use crate::Error;
 
@@ -54,6 +55,9 @@ pub(super) fn solve(
 ) -> Result<(), Error> {
     let size = checked_size("matrix", matrix)?;
     root.ln_vector.clear();
+    if size == 3 && by_cubic(matrix, root).is_some() {
+        return Ok(());
+    }
     if (2..=MAX_SQUARED).contains(&size) && with_padding!(size, by_squaring(matrix, root)).is_some()
     {
         return Ok(());
@@ -87,6 +91,23 @@ pub(super) fn solve(
 }
 
 #[inline]
+fn by_cubic(matrix: &impl SquareMatrix, root: &mut PerronRoot) -> Option<()> {
+    let mut moves = [[0.0; 3]; 3];
+    for (row, target) in moves.iter_mut().enumerate() {
+        matrix
+            .stored_row(row)
+            .for_each(|(column, value)| target[column] = value);
+    }
+    if !are_entries(moves.as_flattened()) {
+        return None;
+    }
+    let (enclosure, vector) = three_state::perron(&moves)?;
+    root.set_root(enclosure);
+    assign_slice(&mut root.vector, &vector);
+    Some(())
+}
+
+#[inline]
 fn by_squaring<const N: usize>(matrix: &impl SquareMatrix, root: &mut PerronRoot) -> Option<()> {
     let size = matrix.dimensions().0;
     let mut columns = [[0.0; N]; N];
@@ -103,8 +124,7 @@ fn by_squaring<const N: usize>(matrix: &impl SquareMatrix, root: &mut PerronRoot
         most,
         size + 6,
     ));
-    root.vector.clear();
-    root.vector.extend_from_slice(&vector[..size]);
+    assign_slice(&mut root.vector, &vector[..size]);
     Some(())
 }
 
@@ -197,7 +217,8 @@ fn by_columns(
             diagonal,
             groups,
             balance: None,
-            leeway: 0.0,
+            // The enclosure is widened by this much for rounding anyway.
+            leeway: 0.25 * size as f64 * f64::EPSILON,
         };
         value = stage
             .jacobi

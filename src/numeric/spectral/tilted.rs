@@ -2,24 +2,18 @@
 
 use super::aggregation::Weighing;
 use super::dense::Dense;
-use super::factors::Given;
 use super::general::Loaded;
 use super::inverse::Guess;
 use super::jacobi::Splitting;
-use super::lanes::{assign, refill};
+use super::lanes::assign;
+use super::pivot::Given;
 use super::scalar::{Scalar, Wide};
-use super::squaring::{self, MAX_SQUARED, with_padding};
+use super::squaring::MAX_SQUARED;
 use super::structure::Structure;
 use super::tilt::{Form, Tilt, TiltProblem};
 use super::workspace::Buffers;
 use super::{Chain, Workspace, two_state};
 use crate::Error;
-
-/// Squaring serves while it magnifies rounding by less than these in the root and in the vector.
-const ROOT_MAGNIFICATION: f64 = 32.0;
-const VECTOR_MAGNIFICATION: f64 = 512.0;
-/// Each pass over weights too far apart for [`Wide`] narrows them at least this much.
-const MIN_NARROWING: f64 = 16.0;
 
 impl Chain {
     /// In discrete time, ln of the Perron root of P·diag(exp(weight)). In continuous time, the top
@@ -101,7 +95,7 @@ impl Chain {
     }
 
     /// Sets `ln_vector` to the logarithms of `vector` over its mean.
-    fn write_ln_vector<T: Scalar>(&self, vector: &[T], ln_vector: &mut Vec<f64>) {
+    pub(super) fn write_ln_vector<T: Scalar>(&self, vector: &[T], ln_vector: &mut Vec<f64>) {
         let terms = vector
             .iter()
             .enumerate()
@@ -128,31 +122,6 @@ fn checked(state: usize, weight: f64) -> Result<f64, Error> {
 }
 
 impl Tilt<'_> {
-    /// The root of a small chain, and whether it is exact.
-    fn on_the_stack(
-        &self,
-        structure: &Structure,
-        ln_vector: Option<&mut Vec<f64>>,
-    ) -> Option<(f64, bool)> {
-        let size = self.weights.len();
-        if self.lightest == self.heaviest {
-            if let Some(ln_vector) = ln_vector {
-                refill(ln_vector, size, 0.0);
-            }
-            return Some((self.heaviest, true));
-        }
-        if size
-            > if structure.birth_death {
-                MAX_SQUARED / 2
-            } else {
-                MAX_SQUARED
-            }
-        {
-            return None;
-        }
-        with_padding!(size, by_squaring(self, ln_vector))
-    }
-
     fn in_buffers(
         &self,
         structure: &Structure,
@@ -294,77 +263,17 @@ impl Tilt<'_> {
         let solved = stage
             .jacobi
             .solve(&splitting, dense.step_limit(), false, &mut stage.vector);
-        let root = solved
-            .ok()
-            .and_then(|_| self.root_from_vector(|state| lifts[state], &stage.vector));
+        let root = solved.ok().and_then(|_| {
+            stage.jacobi.advance(false, &mut stage.vector);
+            self.root_from_vector(|state| lifts[state], &stage.vector)
+        });
         if root.is_none() {
             stage.vector.fill(1.0);
         }
         root
     }
 
-    /// How far apart discrete weights may be, for their products along any path to fit [`Wide`].
-    fn widest_spread(&self) -> f64 {
-        Wide::MAX_LN / (4 * self.weights.len()) as f64
-    }
-
-    /// Solves for any finite weights, and leaves the vector in the buffers.
-    ///
-    /// Past [`Self::widest_spread`], either the lightest states are on no cycle that matters, and
-    /// their weights can be raised, or the root is the best mean weight of a cycle to all its digits,
-    /// and scales with the weights. Solving scaled weights tells which.
-    fn at_any_scale(
-        &self,
-        structure: &Structure,
-        buffers: &mut Buffers,
-        guess: Option<Guess<f64>>,
-    ) -> Result<f64, Error> {
-        let widest = self.widest_spread();
-        // Halves, as the whole spread may overflow.
-        let depth = |weight: f64| 0.5 * self.heaviest - 0.5 * weight;
-        if !self.chain.discrete || depth(self.lightest) <= 0.5 * widest {
-            return self.by_general(structure, buffers, guess);
-        }
-        let states = self.weights.len() as f64;
-        let mut reach = depth(self.lightest).min(2.0 * states * (depth(self.floor) + 1e3));
-        let mut scaled = std::mem::take(&mut buffers.factors);
-        let root = loop {
-            let scale = (reach / (0.5 * widest)).max(1.0);
-            // Raised weights keep their size where they can, so that a root near 0 keeps its digits.
-            let top = if scale == 1.0 && self.heaviest.abs() < widest {
-                self.heaviest
-            } else {
-                0.0
-            };
-            let moved = |weight: f64| {
-                if top == self.heaviest && scale == 1.0 {
-                    weight
-                } else {
-                    -2.0 * (depth(weight) / scale)
-                }
-            };
-            assign(
-                &mut scaled,
-                self.weights
-                    .iter()
-                    .map(|&weight| moved(weight).max(top - widest)),
-            );
-            buffers.general.narrow.vector.fill(1.0);
-            let root =
-                Tilt::new(self.chain, &scaled, self.leeway).by_general(structure, buffers, None)?;
-            let narrower = 2.0 * states * scale * (0.5 * (top - root) + 1e3);
-            if scale == 1.0 {
-                break root + (self.heaviest - top);
-            } else if narrower * MIN_NARROWING > reach {
-                break 2.0 * (0.5 * self.heaviest + 0.5 * scale * root);
-            }
-            reach = narrower;
-        };
-        buffers.factors = scaled;
-        Ok(root)
-    }
-
-    fn by_general(
+    pub(super) fn by_general(
         &self,
         structure: &Structure,
         buffers: &mut Buffers,
@@ -392,40 +301,4 @@ impl Tilt<'_> {
         };
         Ok(refined.unwrap_or(root))
     }
-}
-
-fn by_squaring<const N: usize>(
-    tilt: &Tilt<'_>,
-    ln_vector: Option<&mut Vec<f64>>,
-) -> Option<(f64, bool)> {
-    let (chain, size) = (tilt.chain, tilt.weights.len().min(N));
-    let mut columns = [[0.0; N]; N];
-    let (mut factors, mut lifts, mut vector) = ([0.0; N], [0.0; N], [0.0; N]);
-    for state in 0..size {
-        let tilted = tilt.state::<f64>(state);
-        (factors[state], lifts[state], columns[state][state]) =
-            (tilted.factor, tilted.lift, tilted.diagonal);
-    }
-    for (row, moves) in chain.moves.rows().enumerate() {
-        for &(column, value) in moves {
-            columns[column][row] = value * factors[column];
-        }
-    }
-    let squared = squaring::solve(&mut columns, &mut vector[..size])?;
-    let root = tilt.root_from_vector(|state| lifts[state], &vector[..size])?;
-
-    let magnification = 0.2 * (1_u64 << squared.squarings) as f64;
-    let accurate = if let Some(ln_vector) = ln_vector {
-        chain.write_ln_vector(&vector[..size], ln_vector);
-        magnification <= VECTOR_MAGNIFICATION
-    } else {
-        // Whatever the vector's error, the root is right on the scale of the shifted matrix.
-        let scale = if tilt.form == Form::Plain {
-            1.0
-        } else {
-            squared.most
-        };
-        magnification <= ROOT_MAGNIFICATION || scale <= ROOT_MAGNIFICATION * root.abs()
-    };
-    (accurate || magnification * f64::EPSILON <= tilt.leeway).then_some((root, accurate))
 }

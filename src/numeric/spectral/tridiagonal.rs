@@ -3,9 +3,9 @@
 //! Their eigenvalues are real, so Laguerre's method converges cubically from above. The vector is a
 //! running product of ratios of pivots, taken outwards from its heaviest state, and cannot underflow.
 
-use super::factors::Given;
 use super::inverse::Guess;
 use super::lanes::{least, most, refill, vectorized};
+use super::pivot::Given;
 use super::scalar::{Scalar, Wide};
 
 /// Each pass at least halves the bracket.
