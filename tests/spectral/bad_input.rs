@@ -1,8 +1,14 @@
 //! Each refusal names the value and the cause.
 
+use proptest::prelude::*;
+use proptest::sample::select;
+use tailbound::models::MarkovFluid;
 use tailbound::nalgebra::DMatrix;
-use tailbound::{Error, SparseMatrix, perron_root};
+use tailbound::{
+    ArrivalModel, Clock, DecayRate, Error, Queue, SparseMatrix, Workspace, perron_root,
+};
 
+use crate::common::{assert_close, seeded};
 use crate::families::Family;
 
 #[test]
@@ -44,7 +50,7 @@ fn a_bad_entry_is_named_wherever_it_is() {
             let (mut negative_zero, mut zero) = (good.clone(), good.clone());
             (negative_zero[(row, column)], zero[(row, column)]) = (-0.0, 0.0);
             let roots = [negative_zero, zero].map(|matrix| perron_root(&matrix).unwrap().value());
-            crate::common::assert_close(roots[0], roots[1], 1e-13);
+            assert_close(roots[0], roots[1], 1e-13);
         }
     }
 }
@@ -102,4 +108,69 @@ fn sparse_matrices_check_their_triplets() {
             .to_string()
             .contains("row 0, column 1 (-2.0)")
     );
+}
+
+fn odd_numbers() -> impl Strategy<Value = f64> {
+    const VALID: [f64; 8] = [0.0, 5e-324, 1e-300, 1e-150, 1.0, 1e150, 1e300, f64::MAX];
+    const INVALID: [f64; 3] = [f64::NAN, f64::INFINITY, -1.0];
+    prop_oneof![200 => select(&VALID), 100 => 0.0..1.0, 1 => select(&INVALID)]
+}
+
+fn odd_matrices() -> impl Strategy<Value = DMatrix<f64>> {
+    let entries = |size: usize| prop::collection::vec(odd_numbers(), size * size);
+    prop_oneof![4 => 1..5_usize, 1 => 5..20_usize].prop_flat_map(move |size| {
+        entries(size).prop_map(move |entries| DMatrix::from_vec(size, size, entries))
+    })
+}
+
+/// Has the mean rate 1, and then answers from a list whatever it is asked.
+struct Erratic(Vec<f64>);
+
+impl ArrivalModel for Erratic {
+    fn clock(&self) -> Clock {
+        Clock::Slotted
+    }
+    fn mean_rate(&self) -> f64 {
+        1.0
+    }
+    fn log_eigenvalue(&self, theta: f64) -> Result<f64, Error> {
+        Ok(theta * (1.0 + self.0[(theta.to_bits() >> 7) as usize % self.0.len()]))
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn odd_entries_give_an_enclosed_root_or_a_reason(matrix in odd_matrices()) {
+        let valid = matrix.iter().all(|entry| (0.0..=f64::MAX).contains(entry));
+        let sums = matrix.column_sum();
+        match perron_root(&matrix) {
+            Ok(root) => {
+                prop_assert!(valid && root.lower() <= root.value() && root.value() <= root.upper());
+                prop_assert!(root.upper() - root.lower() <= 1e-10 * root.value() + 1e-322, "{root}");
+                prop_assert!(root.lower() <= sums.max() && sums.min() <= root.upper(), "{root}");
+                prop_assert!(root.vector().iter().all(|entry| (0.0..=1.0).contains(entry)));
+            }
+            Err(error) => {
+                prop_assert!(matches!(error, Error::InvalidInput { .. }), "{error}");
+                prop_assert!(!valid || sums.max() >= 0.5 * f64::MAX, "{error}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_erratic_model_neither_hangs_nor_spoils_a_workspace(
+        answers in prop::collection::vec(odd_numbers(), 1..6),
+        spare in prop_oneof![Just(1e-13), 1e-3..2.0_f64, Just(1e99)],
+    ) {
+        let workspace = &mut Workspace::new();
+        let queue = Queue::new(Erratic(answers), 1.0 + spare).unwrap();
+        if let Ok(rate) = DecayRate::solve_with(&queue, workspace) {
+            prop_assert!(rate.theta() > 0.0);
+        }
+        // For one on-off fluid, θ = turn_off/(peak − capacity) − turn_on/capacity.
+        let fluid = Queue::new(MarkovFluid::on_off(1.0, 3.0, 2.0).unwrap(), 1.0).unwrap();
+        assert_close(DecayRate::solve_with(&fluid, workspace).unwrap().theta(), 2.0, 1e-12);
+    }
 }

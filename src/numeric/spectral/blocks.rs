@@ -9,7 +9,8 @@ use super::operator::SparseInflow;
 use super::pivot::Given;
 use super::root::Enclosure;
 use super::rows::Rows;
-use super::scalar::{Scalar, Wide};
+use super::scalar::Scalar;
+use super::wide::Wide;
 use crate::Error;
 
 /// A matrix split into its diagonal and the rest.

@@ -5,8 +5,9 @@ use std::sync::OnceLock;
 use super::lanes::sum;
 use super::matrix::{SparseMatrix, SquareMatrix, bad_entry, checked_size};
 use super::rows::Rows;
-use super::scalar::{Scalar, Wide};
+use super::scalar::Scalar;
 use super::structure::Structure;
+use super::wide::Wide;
 use crate::{Error, check};
 
 /// An irreducible chain in discrete or continuous time. It is defined by its moves between

@@ -5,7 +5,7 @@ use fearless_simd::{Level, dispatch, f64x8};
 use nalgebra::DMatrixView;
 
 use super::groups::{Groups, Inflow};
-use super::lanes::{LANES, add_multiple, least, sum, vectorized};
+use super::lanes::{LANES, add_multiple, least, most, sum, vectorized};
 use super::operator::Operator;
 
 /// Columns multiplied in one pass over the product.
@@ -282,8 +282,27 @@ impl Inflow for DenseInflow<'_> {
     ) {
         let (column, sums) = (self.0.column(state), self.1);
         let share = share / sums.len() as f64;
-        open.retain(|&source| {
-            source == state || column[source] < share * sums[source] || !closes(source)
-        });
+        // Most columns reach no open state beyond their own, which one sweep over them all shows.
+        let mut count = open.partition_point(|&source| source <= state);
+        if let Some(&next) = open.get(count) {
+            let beyond = [&column[next..], &sums[next..]];
+            if 4 * (open.len() - count) < sums.len() - next
+                || vectorized(
+                    #[inline(always)]
+                    || most(beyond, |[entry, sum]| entry - share * sum),
+                ) >= 0.0
+            {
+                count = open.len();
+            }
+        }
+        let mut kept = 0;
+        for place in 0..count {
+            let source = open[place];
+            open[kept] = source;
+            kept += usize::from(
+                source == state || column[source] < share * sums[source] || !closes(source),
+            );
+        }
+        open.drain(kept..count);
     }
 }

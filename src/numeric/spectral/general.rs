@@ -8,7 +8,8 @@ use super::lanes::{assign, refill};
 use super::pivot::Given;
 use super::plan::{Plan, Planner};
 use super::rows::Rows;
-use super::scalar::{Scalar, Wide};
+use super::scalar::Scalar;
+use super::wide::Wide;
 use crate::Error;
 
 /// How much to spend on each method before trying the other again. Neither cost is known in

@@ -23,7 +23,7 @@ pub(super) struct Groups {
 
 /// The moves into each state.
 pub(super) trait Inflow {
-    /// Calls `closes` for each of the `open` states whose move into `state` is at least `share` of
+    /// Calls `closes` for each of the rising `open` states whose move into `state` is at least `share` of
     /// its mean move, and may drop from `open` those for which it returns true. It may also call it
     /// for other states with such a move.
     fn strong_sources(

@@ -1,11 +1,11 @@
 //! Perron roots of non-negative matrices, and the Markov chains that are tilted to get them.
 //!
-//! Three fast paths come first: `squaring` for tiny matrices, `tridiagonal` for birth-death ones and
-//! `jacobi` for those that mix well. Whatever they decline goes to `general`, which alternates
-//! between `jacobi` and `inverse` iteration, in `f64` and then in numbers that cannot overflow.
+//! Fast paths come first: `three_state`, `squaring` for tiny matrices, `tridiagonal` for birth-death
+//! ones and `jacobi` for those that mix well. Whatever they decline goes to `general`, which
+//! alternates between `jacobi` and `inverse` iteration, in `f64` and then in `wide` numbers.
+//! `perron` chooses among them for a matrix, and `tilt` for a chain.
 
 mod aggregation;
-mod balanced;
 mod blocks;
 mod chain;
 mod components;
@@ -31,11 +31,8 @@ mod squaring;
 mod structure;
 mod three_state;
 mod tilt;
-mod tilted;
-mod tilted_huge;
-mod tilted_small;
 mod tridiagonal;
-mod two_state;
+mod wide;
 mod workspace;
 
 pub(crate) use chain::Chain;

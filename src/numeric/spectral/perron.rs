@@ -8,9 +8,10 @@ use super::lanes::{assign, assign_slice, least, most, refill, vectorized};
 use super::matrix::{SquareMatrix, are_entries, checked_size};
 use super::pivot::Given;
 use super::root::{Enclosure, PerronRoot};
-use super::scalar::{Scalar, Wide};
+use super::scalar::Scalar;
 use super::squaring::{self, MAX_SQUARED, with_padding};
 use super::three_state;
+use super::wide::Wide;
 use super::workspace::Buffers;
 use crate::Error;
 

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::lanes::{assign, most};
-use super::scalar::{Scalar, Wide};
+use super::scalar::Scalar;
+use super::wide::Wide;
 
 /// The Perron root of a non-negative matrix, bounds that enclose it, and its right vector.
 ///

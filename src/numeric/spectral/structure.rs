@@ -12,8 +12,9 @@ use super::lanes::{all_within, assign, least, most, refill};
 use super::operator::SparseInflow;
 use super::plan::{Plan, Planner};
 use super::rows::Rows;
-use super::scalar::{Scalar, Wide};
+use super::scalar::Scalar;
 use super::squaring::MAX_SQUARED;
+use super::wide::Wide;
 use crate::Error;
 
 /// How closely iterations from two starts must agree on the stationary law.

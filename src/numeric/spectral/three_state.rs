@@ -12,8 +12,17 @@ const TRISECTION: [f64; 6] = [
 ];
 /// Terms within this range lose nothing to underflow.
 const RANGE: f64 = 1e200;
-/// Each state, and the two others.
-const ROTATIONS: [(usize, usize, usize); 3] = [(0, 1, 2), (1, 2, 0), (2, 0, 1)];
+
+/// `value` of each state, given with the two others. `array::map` would not always be inlined.
+#[inline(always)]
+pub(super) fn each<T>(value: impl Fn(usize, usize, usize) -> T) -> [T; 3] {
+    [value(0, 1, 2), value(1, 2, 0), value(2, 0, 1)]
+}
+
+#[inline(always)]
+fn total(terms: [f64; 3]) -> f64 {
+    terms[0] + terms[1] + terms[2]
+}
 
 /// det(x·I − A) = d₀d₁d₂ + Σ pairsₖ·dᵢdⱼ + Σ singlesₖ·dₖ + constant, where dₖ = x − valuesₖ.
 pub(super) struct Cubic {
@@ -39,15 +48,14 @@ impl Cubic {
             Given::Diagonal => Self {
                 values,
                 pairs: [0.0; 3],
-                singles: ROTATIONS.map(|(_, i, j)| -a[i][j] * a[j][i]),
+                singles: each(|_, i, j| -a[i][j] * a[j][i]),
                 constant: -(a[0][1] * a[1][2] * a[2][0] + a[0][2] * a[2][1] * a[1][0]),
             },
             // The matrix-forest theorem: each coefficient sums over forests, with no subtraction.
             Given::RowSum => Self {
                 values,
-                pairs: ROTATIONS.map(|(k, i, j)| a[k][i] + a[k][j]),
-                singles: ROTATIONS
-                    .map(|(k, i, j)| a[i][k] * (a[j][k] + a[j][i]) + a[i][j] * a[j][k]),
+                pairs: each(|k, i, j| a[k][i] + a[k][j]),
+                singles: each(|k, i, j| a[i][k] * (a[j][k] + a[j][i]) + a[i][j] * a[j][k]),
                 constant: 0.0,
             },
         }
@@ -83,16 +91,14 @@ impl Cubic {
     /// The first three coefficients about `x`, and the size of the terms that make up the first.
     #[inline(always)]
     fn taylor(&self, x: f64) -> ([f64; 3], f64) {
-        let d = self.values.map(|value| x - value);
-        let total = |terms: [f64; 3]| terms[0] + terms[1] + terms[2];
-        let pairs = ROTATIONS.map(|(k, i, j)| self.pairs[k] * d[i] * d[j]);
-        let singles = [0, 1, 2].map(|k| self.singles[k] * d[k]);
+        let d = each(|k, _, _| x - self.values[k]);
+        let pairs = each(|k, i, j| self.pairs[k] * d[i] * d[j]);
+        let singles = each(|k, _, _| self.singles[k] * d[k]);
         let triple = d[0] * d[1] * d[2];
         let value = (triple + self.constant) + total(pairs) + total(singles);
-        let slopes = ROTATIONS.map(|(k, i, j)| d[i] * d[j] + self.pairs[k] * (d[i] + d[j]));
-        let size = triple.abs() - self.constant
-            + total(pairs.map(f64::abs))
-            + total(singles.map(f64::abs));
+        let slopes = each(|k, i, j| d[i] * d[j] + self.pairs[k] * (d[i] + d[j]));
+        let size =
+            triple.abs() - self.constant + total(each(|k, _, _| pairs[k].abs() + singles[k].abs()));
         (
             [
                 value,
@@ -106,7 +112,7 @@ impl Cubic {
     /// Viète's root of t³ − 3q·t − 2r, where t is measured from the mean of the roots.
     #[inline(always)]
     fn start(&self) -> f64 {
-        let mean = (0..3).map(|k| self.values[k] - self.pairs[k]).sum::<f64>() * (1.0 / 3.0);
+        let mean = total(each(|k, _, _| self.values[k] - self.pairs[k])) * (1.0 / 3.0);
         let ([value, slope, _], _) = self.taylor(mean);
         let (q, r) = (slope * (-1.0 / 3.0), -0.5 * value);
         let scale = q.sqrt();
@@ -128,14 +134,14 @@ pub(super) fn perron(rows: &[[f64; 3]; 3]) -> Option<(Enclosure, [f64; 3])> {
     let largest = |values: [f64; 3]| values[0].larger(values[1]).larger(values[2]);
     let smallest = |values: [f64; 3]| values[0].smaller(values[1]).smaller(values[2]);
     // Measuring from the largest diagonal entry keeps the digits of a chain that rarely moves.
-    let diagonal = [0, 1, 2].map(|k| rows[k][k]);
+    let diagonal = each(|k, _, _| rows[k][k]);
     let origin = largest(diagonal);
-    let values = diagonal.map(|entry| entry - origin);
+    let values = each(|k, _, _| diagonal[k] - origin);
     let excess = Cubic::new(rows, Given::Diagonal, values).root()?.value;
-    let vector = vector(rows, values.map(|value| excess - value));
+    let vector = vector(rows, each(|k, _, _| excess - values[k]));
 
-    let inflows = ROTATIONS.map(|(k, i, j)| rows[k][i] * vector[i] + rows[k][j] * vector[j]);
-    let ratios = [0, 1, 2].map(|k| diagonal[k] + inflows[k] / vector[k]);
+    let inflows = each(|k, i, j| rows[k][i] * vector[i] + rows[k][j] * vector[j]);
+    let ratios = each(|k, _, _| diagonal[k] + inflows[k] / vector[k]);
     let (least, most, top) = (smallest(ratios), largest(ratios), largest(vector));
     let in_range = vector
         .iter()
@@ -144,7 +150,7 @@ pub(super) fn perron(rows: &[[f64; 3]; 3]) -> Option<(Enclosure, [f64; 3])> {
     (in_range && most - least <= 16.0 * f64::EPSILON * most).then(|| {
         (
             Enclosure::of_ratios(origin + excess, least, most, 3),
-            vector.map(|value| value / top),
+            each(|k, _, _| vector[k] / top),
         )
     })
 }
@@ -154,7 +160,7 @@ pub(super) fn perron(rows: &[[f64; 3]; 3]) -> Option<(Enclosure, [f64; 3])> {
 #[inline(always)]
 fn vector(moves: &[[f64; 3]; 3], above: [f64; 3]) -> [f64; 3] {
     let a = moves;
-    let minors = ROTATIONS.map(|(_, i, j)| above[i] * above[j] - a[i][j] * a[j][i]);
+    let minors = each(|_, i, j| above[i] * above[j] - a[i][j] * a[j][i]);
     let entry = |row: usize, column: usize| {
         let third = 3 - row - column;
         a[row][column] * above[third] + a[row][third] * a[third][column]

@@ -1,5 +1,15 @@
 //! Chooses the method for the root and vector of a tilted chain.
 
+mod balanced;
+mod form;
+mod huge;
+mod problem;
+mod small;
+mod two_state;
+
+use form::{Form, Tilt};
+use problem::TiltProblem;
+
 use super::aggregation::Weighing;
 use super::dense::Dense;
 use super::general::Loaded;
@@ -7,12 +17,12 @@ use super::inverse::Guess;
 use super::jacobi::Splitting;
 use super::lanes::assign;
 use super::pivot::Given;
-use super::scalar::{Scalar, Wide};
+use super::scalar::Scalar;
 use super::squaring::MAX_SQUARED;
 use super::structure::Structure;
-use super::tilt::{Form, Tilt, TiltProblem};
+use super::wide::Wide;
 use super::workspace::Buffers;
-use super::{Chain, Workspace, two_state};
+use super::{Chain, Workspace};
 use crate::Error;
 
 impl Chain {
@@ -95,7 +105,7 @@ impl Chain {
     }
 
     /// Sets `ln_vector` to the logarithms of `vector` over its mean.
-    pub(super) fn write_ln_vector<T: Scalar>(&self, vector: &[T], ln_vector: &mut Vec<f64>) {
+    fn write_ln_vector<T: Scalar>(&self, vector: &[T], ln_vector: &mut Vec<f64>) {
         let terms = vector
             .iter()
             .enumerate()
@@ -273,7 +283,7 @@ impl Tilt<'_> {
         root
     }
 
-    pub(super) fn by_general(
+    fn by_general(
         &self,
         structure: &Structure,
         buffers: &mut Buffers,

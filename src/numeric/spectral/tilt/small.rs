@@ -1,11 +1,11 @@
 //! Tilted chains small enough to solve on the stack.
 
-use super::lanes::refill;
-use super::pivot::Given;
-use super::squaring::{self, MAX_SQUARED, with_padding};
-use super::structure::Structure;
-use super::three_state::Cubic;
-use super::tilt::{Form, Tilt};
+use super::form::{Form, Tilt};
+use crate::numeric::spectral::lanes::refill;
+use crate::numeric::spectral::pivot::Given;
+use crate::numeric::spectral::squaring::{self, MAX_SQUARED, with_padding};
+use crate::numeric::spectral::structure::Structure;
+use crate::numeric::spectral::three_state::{Cubic, each};
 
 /// The cubic serves while it magnifies rounding by less than this in the root.
 const CUBIC_MAGNIFICATION: f64 = 8.0;
@@ -46,21 +46,25 @@ impl Tilt<'_> {
     }
 
     fn by_cubic(&self) -> Option<f64> {
-        let states = [0, 1, 2].map(|state| self.state::<f64>(state));
+        let states = each(|state, _, _| self.state::<f64>(state));
         let mut moves = [[0.0; 3]; 3];
         for (target, row) in moves.iter_mut().zip(self.chain.moves.rows()) {
             row.iter()
                 .for_each(|&(column, value)| target[column] = value * states[column].factor);
         }
         let cubic = if self.form == Form::Sums {
-            let lifts = states.map(|state| state.lift);
+            let lifts = each(|state, _, _| states[state].lift);
             Cubic::new(
                 &moves,
                 Given::RowSum,
-                [0, 1, 2].map(|state| self.row_sum(state, &lifts)),
+                each(|state, _, _| self.row_sum(state, &lifts)),
             )
         } else {
-            Cubic::new(&moves, Given::Diagonal, states.map(|state| state.diagonal))
+            Cubic::new(
+                &moves,
+                Given::Diagonal,
+                each(|state, _, _| states[state].diagonal),
+            )
         };
         let found = cubic.root()?;
         let root = self.root(found.value);

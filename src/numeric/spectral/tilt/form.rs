@@ -3,13 +3,11 @@
 //! A base is first taken off every weight. In continuous time the matrix is then G + diag(w). In
 //! discrete time it is P·diag(eʷ), less the identity whenever the root is near 1.
 
-use super::Chain;
-use super::general::{Loaded, Problem};
-use super::groups::Groups;
-use super::inverse::{ENTRY_RANGE, Guess};
-use super::lanes::{assign, dot, least, most, vectorized};
-use super::rows::Rows;
-use super::scalar::{Scalar, Wide};
+use crate::numeric::spectral::Chain;
+use crate::numeric::spectral::inverse::Guess;
+use crate::numeric::spectral::lanes::{dot, least, most, vectorized};
+use crate::numeric::spectral::scalar::Scalar;
+use crate::numeric::spectral::wide::Wide;
 
 /// Row sums define the matrix while none is over e³ times the root, or they would cancel.
 const MAX_SUM_EXCESS: f64 = 3.0;
@@ -134,8 +132,26 @@ impl<'a> Tilt<'a> {
         }
     }
 
+    /// Writes the parts of every [`Tilted`] state.
+    pub(super) fn write<T: Scalar>(
+        &self,
+        factors: &mut Vec<T>,
+        lifts: &mut Vec<T>,
+        diagonal: &mut Vec<T>,
+    ) {
+        for buffer in [&mut *factors, lifts, diagonal] {
+            buffer.resize(self.weights.len(), T::ZERO);
+        }
+        for (state, ((factor, lift), diagonal)) in
+            factors.iter_mut().zip(lifts).zip(diagonal).enumerate()
+        {
+            let tilted = self.state(state);
+            (*factor, *lift, *diagonal) = (tilted.factor, tilted.lift, tilted.diagonal);
+        }
+    }
+
     /// The sum of a row, in [`Form::Sums`], from the lift of every state.
-    #[inline]
+    #[inline(always)]
     pub(super) fn row_sum<T: Scalar>(&self, state: usize, lifts: &[T]) -> T {
         if !self.chain.discrete {
             return lifts[state];
@@ -255,71 +271,5 @@ fn exp_and_less_one<T: Scalar>(exponent: f64) -> (T, T) {
     } else {
         let power = T::exp(exponent);
         (power, power - T::ONE)
-    }
-}
-
-/// A tilted chain with the groups of its states.
-pub(super) struct TiltProblem<'a>(pub(super) &'a Tilt<'a>, pub(super) &'a Groups);
-
-impl Problem for TiltProblem<'_> {
-    fn pattern(&self) -> &Rows {
-        &self.0.chain.moves
-    }
-
-    fn groups(&self) -> &Groups {
-        self.1
-    }
-
-    fn load<T: Scalar>(&self, matrix: &mut Loaded<T>) -> bool {
-        let Loaded {
-            moves,
-            diagonal,
-            row_sums,
-            weights,
-            column_sums,
-            leeway,
-        } = matrix;
-        let (tilt, chain) = (self.0, self.0.chain);
-        *leeway = tilt.leeway;
-        // The factors borrow the room of the weights until the moves are written.
-        tilt.write(weights, column_sums, diagonal);
-        moves.assign_mapped(&chain.moves, |_, column, value| {
-            weights[column].times(value)
-        });
-        row_sums.clear();
-        if tilt.form == Form::Sums {
-            row_sums.extend((0..chain.len()).map(|state| tilt.row_sum(state, column_sums)));
-        }
-        let fits =
-            most([column_sums], |[lift]| lift.magnitude()).is_within(ENTRY_RANGE * ENTRY_RANGE);
-        if self.1.count() > 1 && tilt.is_slight() {
-            assign(
-                weights,
-                (0..chain.len()).map(|state| T::of_wide(chain.wide_stationary(state))),
-            );
-        } else {
-            column_sums.clear();
-        }
-        fits
-    }
-}
-
-impl Tilt<'_> {
-    /// Writes the parts of every [`Tilted`] state.
-    pub(super) fn write<T: Scalar>(
-        &self,
-        factors: &mut Vec<T>,
-        lifts: &mut Vec<T>,
-        diagonal: &mut Vec<T>,
-    ) {
-        for buffer in [&mut *factors, lifts, diagonal] {
-            buffer.resize(self.weights.len(), T::ZERO);
-        }
-        for (state, ((factor, lift), diagonal)) in
-            factors.iter_mut().zip(lifts).zip(diagonal).enumerate()
-        {
-            let tilted = self.state(state);
-            (*factor, *lift, *diagonal) = (tilted.factor, tilted.lift, tilted.diagonal);
-        }
     }
 }

@@ -1,12 +1,12 @@
 //! Tilts whose weights are too far apart even for [`Wide`] numbers.
 
-use super::inverse::Guess;
-use super::lanes::assign;
-use super::scalar::Wide;
-use super::structure::Structure;
-use super::tilt::Tilt;
-use super::workspace::Buffers;
+use super::form::Tilt;
 use crate::Error;
+use crate::numeric::spectral::inverse::Guess;
+use crate::numeric::spectral::lanes::assign;
+use crate::numeric::spectral::structure::Structure;
+use crate::numeric::spectral::wide::Wide;
+use crate::numeric::spectral::workspace::Buffers;
 
 /// Each pass over weights too far apart for [`Wide`] narrows them at least this much.
 const MIN_NARROWING: f64 = 16.0;

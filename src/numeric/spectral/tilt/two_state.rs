@@ -1,6 +1,6 @@
 //! Closed forms for a tilted chain of two states.
 
-use super::Chain;
+use crate::numeric::spectral::Chain;
 
 /// ln(e^a + e^b).
 fn ln_add(a: f64, b: f64) -> f64 {

@@ -4,16 +4,17 @@
 //! tilted matrix is similar to e^μ times the one with entries P\[i, j\]·exp(wⱼ − μ + bⱼ − bᵢ). No
 //! exponent in it is positive and each row has one that is 0, so its root is of ordinary size.
 
-use super::general::{Loaded, Problem};
-use super::groups::Groups;
-use super::inverse::ENTRY_RANGE;
-use super::lanes::{assign, refill};
-use super::rows::Rows;
-use super::scalar::{Scalar, Wide};
-use super::structure::Structure;
-use super::tilt::{Form, Tilt};
-use super::workspace::Buffers;
+use super::form::{Form, Tilt};
 use crate::numeric::cycle_mean::Value;
+use crate::numeric::spectral::general::{Loaded, Problem};
+use crate::numeric::spectral::groups::Groups;
+use crate::numeric::spectral::inverse::ENTRY_RANGE;
+use crate::numeric::spectral::lanes::{assign, refill};
+use crate::numeric::spectral::rows::Rows;
+use crate::numeric::spectral::scalar::Scalar;
+use crate::numeric::spectral::structure::Structure;
+use crate::numeric::spectral::wide::Wide;
+use crate::numeric::spectral::workspace::Buffers;
 
 /// Weights closer together than this are solved as fast without balancing.
 const MIN_SPREAD: f64 = 30.0;
