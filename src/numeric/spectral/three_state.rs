@@ -10,8 +10,8 @@ const MAX_STEPS: usize = 12;
 const TRISECTION: [f64; 6] = [
     1.154_688, -0.221_599, 0.101_751, -0.048_971, 0.016_821, -0.002_692,
 ];
-/// Terms within this range lose nothing to underflow.
-const RANGE: f64 = 1e200;
+/// Products of two numbers within this range lose nothing to underflow.
+const RANGE: f64 = 1e140;
 
 /// `value` of each state, given with the two others. `array::map` would not always be inlined.
 #[inline(always)]
@@ -70,7 +70,7 @@ impl Cubic {
             // Halley's step. With the slope and the bend both positive, no root lies further up.
             let step = value * slope / (slope * slope - value * bend);
             x -= step;
-            if !(slope > 0.0 && bend > 0.0 && (1.0 / RANGE..RANGE).contains(&size)) {
+            if !(slope.is_within(RANGE) && size.is_within(RANGE) && bend > 0.0) {
                 return None;
             }
             // What is left is about the step times the square of step·bend/slope.
@@ -146,7 +146,7 @@ pub(super) fn perron(rows: &[[f64; 3]; 3]) -> Option<(Enclosure, [f64; 3])> {
     let in_range = vector
         .iter()
         .chain(&inflows)
-        .fold(true, |all, value| all & value.is_within(1e140));
+        .fold(true, |all, value| all & value.is_within(RANGE));
     (in_range && most - least <= 16.0 * f64::EPSILON * most).then(|| {
         (
             Enclosure::of_ratios(origin + excess, least, most, 3),

@@ -55,7 +55,7 @@ fn a_cycle_has_the_mean_of_its_weights() {
         .unwrap();
         let share = |state: usize| (state * state % 5) as f64 / 4.0;
         let mean = (0..size).map(share).sum::<f64>() / size as f64;
-        for theta in [1e-300, 1e-9, 0.3, 5.0]
+        for theta in [1e-300, 1e-9, 0.3, 5.0, 150.0, 250.0, 400.0]
             .into_iter()
             .chain(HUGE)
             .flat_map(|theta| [theta, -theta])
