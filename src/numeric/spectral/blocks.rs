@@ -118,6 +118,10 @@ impl Blocks {
             .iter()
             .fold(Enclosure::default(), |all, &one| all.larger(one));
 
+        if root.upper.is_infinite() {
+            return Ok(root);
+        }
+
         // The vector lives on a component with the largest root and on those that lead to it. Taking
         // the last such component leaves only smaller roots among the latter.
         let chosen = self

@@ -90,7 +90,7 @@ impl<T: Scalar> InverseIteration<T> {
         );
         refill(&mut self.other, vector.len(), T::ONE);
         self.tolerance = matrix.leeway + f64::EPSILON * (8.0 + (vector.len() as f64).sqrt());
-        self.floor = origin.magnitude().times(1e-6);
+        self.floor = origin.magnitude().times(0.125);
         let (least_sum, diagonal, high) = row_sum_bounds(matrix, origin)?;
         // Only equal row sums give the vector away. A diagonal entry can also close the bracket.
         let root = if least_sum < high || geometric {
@@ -129,7 +129,7 @@ impl<T: Scalar> InverseIteration<T> {
         let mut shift = first
             .filter(|&first| low < first && first < high)
             .unwrap_or(high);
-        let mut resolution = (high.magnitude() + (high - low)).times(f64::EPSILON);
+        let mut resolution = (self.floor + high.magnitude() + (high - low)).times(f64::EPSILON);
         // How far to raise a shift that proves too low, and an estimate that bisection put off.
         let mut rise = resolution.larger((high - shift).times(1e-6));
         let mut deferred = None;
