@@ -10,8 +10,8 @@ use crate::numeric::spectral::{Chain, Workspace};
 
 /// The right Perron vector of the matrix with off-diagonal `moves` and the given row sums, as in
 /// Alfa, Xue and Ye, "Accurate computation of the smallest eigenvalue of a diagonally dominant
-/// M-matrix".
-fn noda(moves: &DMatrix<f64>, row_sums: &[f64]) -> Vec<f64> {
+/// M-matrix". It fails to settle on a rare chain that is all but reducible.
+fn noda(moves: &DMatrix<f64>, row_sums: &[f64]) -> Option<Vec<f64>> {
     let size = row_sums.len();
     let top = row_sums.iter().copied().fold(f64::MIN, f64::max);
     let mut slack: Vec<f64> = row_sums.iter().map(|sum| top - sum).collect();
@@ -39,10 +39,10 @@ fn noda(moves: &DMatrix<f64>, row_sums: &[f64]) -> Vec<f64> {
             vector[i] *= step[i] / most;
         }
         if step.iter().all(|&value| value > most * (1.0 - 1e-15)) {
-            return vector;
+            return Some(vector);
         }
     }
-    panic!("the plain method did not converge");
+    None
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -149,7 +149,7 @@ proptest! {
             for (row, column, value) in chain.moves.triplets() {
                 moves[(column, row)] = factor(column) * value * law[row] / law[column];
             }
-            let vector = noda(&moves, &lifts);
+            let vector = noda(&moves, &lifts).ok_or(TestCaseError::reject("no plain answer"))?;
             let mean = |value: &dyn Fn(usize) -> f64| (0..size).map(|i| law[i] * vector[i] / factor(i) * value(i)).sum::<f64>();
             let total = mean(&|_| 1.0);
             let lift = mean(&|i| lifts[i]) / total;
