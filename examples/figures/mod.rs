@@ -97,6 +97,14 @@ impl Figure {
         };
         self.rows
             .push((label.to_owned(), estimates.iter().map(cell).collect()));
+        let margin = |estimate: &Estimate| match estimate.is_reliable() {
+            true => format!("±{:.2}%", 100.0 * estimate.relative_error()),
+            false => String::new(),
+        };
+        self.rows.push((
+            "  95% interval".to_owned(),
+            estimates.iter().map(margin).collect(),
+        ));
         let seen = self
             .marks
             .iter()

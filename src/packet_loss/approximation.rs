@@ -74,7 +74,7 @@ impl LossCurve {
     /// The load comes as a logarithm: that which a busy link among hundreds sees can underflow.
     pub(super) fn new(cells: &Law, ln_load: f64) -> Result<Self, Error> {
         let load = ln_load.exp();
-        let not_empty = share_with_cells(cells);
+        let not_empty = cells.survival(0.0);
         let mean_cells = cells.mean() / not_empty;
         // Eq. 34 over the load.
         let cell_slope = if load < LIGHT_LOAD {
@@ -106,11 +106,6 @@ impl LossCurve {
         let first = self.at_one_cell;
         first.with_ln_cell_loss(first.ln_cell_loss - self.theta * (buffer - 1.0))
     }
-}
-
-/// P(X > 0), from the MGF far to the left, which keeps its digits when the share is tiny.
-pub(super) fn share_with_cells(cells: &Law) -> f64 {
-    -cells.cumulant(-1e3).exp_m1()
 }
 
 /// The root of λ(ξ(e^θ) − 1) = θ (Eq. 35), solved in logarithms.

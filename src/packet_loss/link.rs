@@ -1,6 +1,6 @@
 //! One link with a finite buffer.
 
-use super::approximation::{LossCurve, share_with_cells};
+use super::approximation::LossCurve;
 use super::{ApproximateLoss, buffer};
 use crate::models::PoissonCluster;
 use crate::{ArrivalModel, Bounds, DecayRate, Error, Queue, check};
@@ -86,7 +86,7 @@ impl PacketLink {
     /// If `buffer` is 0.
     pub fn packet_loss_upper(&self, buffer: u64) -> Result<f64, Error> {
         let cells = self.packets.cells();
-        let ln_mean_cells = (cells.mean() / share_with_cells(cells)).ln();
+        let ln_mean_cells = (cells.mean() / cells.survival(0.0)).ln();
         Ok((self.ln_cell_loss_upper(buffer)? + ln_mean_cells)
             .exp()
             .min(1.0))

@@ -14,7 +14,7 @@
 //! | Approximate loss | [`approximate_loss`](PacketLink::approximate_loss) | [`approximate_loss`](ParallelLinks::approximate_loss) |
 //! | Proved buffer | [`buffer_for_packet_loss`](PacketLink::buffer_for_packet_loss) | |
 //! | Approximate buffer | [`approximate_buffer_for_packet_loss`](PacketLink::approximate_buffer_for_packet_loss) | [`approximate_buffer_for_packet_loss`](ParallelLinks::approximate_buffer_for_packet_loss) |
-//! | Simulated loss | As one class on one of several | [`Simulator::loss`](crate::Simulator::loss) |
+//! | Simulated loss | As `ParallelLinks` with one link | [`Simulator::loss`](crate::Simulator::loss) |
 
 mod approximation;
 mod buffer;

@@ -163,7 +163,7 @@ impl ParallelLinks {
         if self.assignment != Assignment::ClassAffinity || self.classes.len() < self.links {
             return Err(Error::unsupported(
                 "the hybrid approximation",
-                "`Assignment::ClassAffinity` and at least as many classes as links; simulation does not",
+                "`Assignment::ClassAffinity` and a class or more for each link; simulation does not",
             ));
         }
         self.decomposition()

@@ -4,10 +4,9 @@ use std::ops::ControlFlow;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::sample::select;
 use tailbound::churn::{self, FlowPopulation};
 use tailbound::models::{
-    IidBatch, Law, LeakyBucket, MarkovFluid, MarkovModulated, MmInfinity, OrnsteinUhlenbeck, Piece,
+    IidBatch, LeakyBucket, MarkovFluid, MarkovModulated, MmInfinity, OrnsteinUhlenbeck, Piece,
     PoissonCluster,
 };
 use tailbound::packet_loss::{ApproximateLoss, PacketLink, ParallelLinks};
@@ -15,48 +14,7 @@ use tailbound::regulated::{self, BurstSource, ExtremalPattern, MeanDelays, Regul
 use tailbound::{ArrivalModel, Error, PublishedBounds, Queue, Simulator, multiplexing};
 
 use crate::common::seeded;
-
-const INVALID: [f64; 8] = [
-    f64::NAN,
-    f64::INFINITY,
-    f64::NEG_INFINITY,
-    -1.0,
-    -0.0,
-    0.0,
-    5e-324,
-    1e300,
-];
-const EXTREME: [f64; 8] = [1e-100, 1e-30, 1e-9, 1.0 - 1e-13, 1.0, 1e9, 1e30, 1e100];
-
-fn number() -> BoxedStrategy<f64> {
-    prop_oneof![1 => select(&INVALID[..]), 5 => select(&EXTREME[..]), 3 => 0.0..1.0, 3 => 1.0..40.0]
-        .boxed()
-}
-
-fn share() -> BoxedStrategy<f64> {
-    prop_oneof![1 => select(&INVALID[..]), 4 => select(&EXTREME[..5]), 5 => 0.0..1.0].boxed()
-}
-
-fn count() -> impl Strategy<Value = u64> + Clone {
-    prop_oneof![4 => 0..30_u64, 1 => select(&[1, 1_000_000, 1 << 53, u64::MAX][..])]
-}
-
-fn law() -> impl Strategy<Value = Law> + Clone {
-    (0..6, number(), share(), count()).prop_filter_map(
-        "a valid law",
-        |(kind, size, share, count)| {
-            match kind {
-                0 => Law::constant(size.ceil()),
-                1 => Law::poisson(size),
-                2 => Law::geometric(size),
-                3 => Law::binomial(count, share),
-                4 => Law::finite(&[count as f64, size.ceil()], &[1.0 - share, share]),
-                _ => Law::exponential(size),
-            }
-            .ok()
-        },
-    )
-}
+use crate::edge_values::{EXTREME, INVALID, count, law, number, share};
 
 /// Runs calls that may be refused at any point.
 fn attempt(calls: impl FnOnce() -> Result<(), Error>) {
@@ -122,12 +80,21 @@ proptest! {
         (mean, most) in (number(), count()),
         (load, probability) in (share(), share()),
     ) {
-        for law in [churn::best_flow_count(mean), churn::worst_flow_count(mean, most)].iter().flatten() {
+        for law in [
+            churn::best_flow_count(mean),
+            churn::worst_flow_count(mean, most),
+        ]
+        .iter()
+        .flatten()
+        {
             prop_assert!((law.mean() - mean).abs() <= 1e-12 * mean + 1e-300);
         }
         let backwards = churn::compare_flow_counts(&second, &first).ok();
         let order = churn::compare_flow_counts(&first, &second).ok();
-        prop_assert_eq!(order.map(|order| order.map(|order| order.reverse())), backwards);
+        prop_assert_eq!(
+            order.map(|order| order.map(|order| order.reverse())),
+            backwards
+        );
         attempt(|| {
             let queue = at_load(IidBatch::new(first, second)?, load)?;
             check_bounds(&churn::iid_bounds(&queue)?, probability)
@@ -141,13 +108,16 @@ proptest! {
         [active, resting] in [count(), count()],
     ) {
         let flow = MarkovModulated::on_off(turn_on, turn_off, amount);
-        let flows = flow.and_then(|flow| FlowPopulation::new(&flow, active, active.saturating_add(resting)));
+        let flows = flow
+            .and_then(|flow| FlowPopulation::new(&flow, active, active.saturating_add(resting)));
         if let Ok(flows) = flows {
             attempt(|| {
                 let queue = at_load(flows.dynamic_traffic(lifetime)?, load)?;
                 check_bounds(&churn::markov_bounds(&queue)?, probability)
             });
-            if let Ok(Some(lifetime)) = flows.crossing_lifetime(flows.static_traffic().mean_rate() / load) {
+            if let Ok(Some(lifetime)) =
+                flows.crossing_lifetime(flows.static_traffic().mean_rate() / load)
+            {
                 prop_assert!((flows.shortest_lifetime()..=1e15).contains(&lifetime));
             }
         }
@@ -165,14 +135,26 @@ proptest! {
         });
         attempt(|| {
             let queue = at_load(OrnsteinUhlenbeck::new(a, b, c)?, load)?;
-            check_bounds(&multiplexing::ornstein_uhlenbeck_bounds(&queue)?, probability)
+            check_bounds(
+                &multiplexing::ornstein_uhlenbeck_bounds(&queue)?,
+                probability,
+            )
         });
         attempt(|| {
             let flows = MmInfinity::new(a, b, c)?;
             let keeps_mean = |mean: f64| assert!((mean / flows.mean_rate() - 1.0).abs() < 1e-9);
-            attempt(|| multiplexing::on_off_counterpart(&flows, sources).map(|model| keeps_mean(model.mean_rate())));
-            attempt(|| multiplexing::gaussian_counterpart(&flows).map(|model| keeps_mean(model.mean_rate())));
-            check_bounds(&multiplexing::mm_infinity_bounds(&at_load(flows, load)?)?, probability)
+            attempt(|| {
+                multiplexing::on_off_counterpart(&flows, sources)
+                    .map(|model| keeps_mean(model.mean_rate()))
+            });
+            attempt(|| {
+                multiplexing::gaussian_counterpart(&flows)
+                    .map(|model| keeps_mean(model.mean_rate()))
+            });
+            check_bounds(
+                &multiplexing::mm_infinity_bounds(&at_load(flows, load)?)?,
+                probability,
+            )
         });
     }
 
@@ -183,10 +165,22 @@ proptest! {
     ) {
         if let Ok(bucket) = LeakyBucket::new(burst, capacity * load, capacity / slowness) {
             let busy_period = length * burst / (capacity - bucket.mean_rate());
-            let patterns = [ExtremalPattern::worst(&bucket, capacity), ExtremalPattern::new(&bucket, capacity, busy_period)];
+            let patterns = [
+                ExtremalPattern::worst(&bucket, capacity),
+                ExtremalPattern::new(&bucket, capacity, busy_period),
+            ];
             for pattern in patterns.iter().flatten() {
-                [pattern.busy_period(), pattern.mean_delay(), pattern.backlog(time)].into_iter().for_each(assert_amount);
-                pattern.pieces().iter().for_each(|piece| assert_amount(piece.amount()));
+                [
+                    pattern.busy_period(),
+                    pattern.mean_delay(),
+                    pattern.backlog(time),
+                ]
+                .into_iter()
+                .for_each(assert_amount);
+                pattern
+                    .pieces()
+                    .iter()
+                    .for_each(|piece| assert_amount(piece.amount()));
             }
         }
     }
@@ -198,10 +192,20 @@ proptest! {
         [rate, peak, load] in [number(), number(), share()],
         classes in vec((number(), number()), 0..3),
     ) {
-        let pieces: Vec<Piece> = pieces.iter().map(|&[jump, rate, time]| Piece::new(jump, rate, time)).collect();
-        let delays = [BurstSource::new(&size, rate, peak), BurstSource::shaped(&pieces, rate)]
-            .map(|source| MeanDelays::of_bursts(&[(source?, sources)], rate * sources as f64 / load));
-        for delays in delays.iter().chain([&MeanDelays::from_classes(&classes)]).flatten() {
+        let pieces: Vec<Piece> = pieces
+            .iter()
+            .map(|&[jump, rate, time]| Piece::new(jump, rate, time))
+            .collect();
+        let delays = [
+            BurstSource::new(&size, rate, peak),
+            BurstSource::shaped(&pieces, rate),
+        ]
+        .map(|source| MeanDelays::of_bursts(&[(source?, sources)], rate * sources as f64 / load));
+        for delays in delays
+            .iter()
+            .chain([&MeanDelays::from_classes(&classes)])
+            .flatten()
+        {
             assert_amount(delays.overall());
             delays.by_class().iter().copied().for_each(assert_amount);
         }
@@ -217,18 +221,40 @@ proptest! {
         (load, delay) in (share(), number()),
     ) {
         let class = |&(burst, rate, slowness, count): &(f64, f64, f64, u64)| {
-            Some(LeakyBucket::new(burst, rate, rate / slowness).ok()?.times(count))
+            Some(
+                LeakyBucket::new(burst, rate, rate / slowness)
+                    .ok()?
+                    .times(count),
+            )
         };
         let classes: Vec<_> = buckets.iter().filter_map(class).collect();
         let rate: f64 = classes.iter().map(ArrivalModel::mean_rate).sum();
-        if let Ok(link) = RegulatedQueue::new(&classes, if rate > 0.0 { rate / load } else { load }) {
-            [link.worst_case_backlog(), link.worst_case_delay(), link.longest_busy_period()].into_iter().for_each(assert_amount);
-            [link.pathwise_mean_delay_upper(), link.conjectured_mean_delay_without_peaks(), link.poisson_mean_delay()].into_iter().for_each(assert_amount);
+        if let Ok(link) = RegulatedQueue::new(&classes, if rate > 0.0 { rate / load } else { load })
+        {
+            [
+                link.worst_case_backlog(),
+                link.worst_case_delay(),
+                link.longest_busy_period(),
+            ]
+            .into_iter()
+            .for_each(assert_amount);
+            [
+                link.pathwise_mean_delay_upper(),
+                link.conjectured_mean_delay_without_peaks(),
+                link.poisson_mean_delay(),
+            ]
+            .into_iter()
+            .for_each(assert_amount);
             attempt(|| link.conjectured_mean_delay().map(assert_amount));
             attempt(|| link.mean_delay_upper().map(assert_amount));
         }
-        for size in [regulated::capacity_for_mean_delay, regulated::conjectured_capacity_for_mean_delay] {
-            attempt(|| size(&classes, delay).map(|capacity| assert!((rate..=1e100).contains(&capacity))));
+        for size in [
+            regulated::capacity_for_mean_delay,
+            regulated::conjectured_capacity_for_mean_delay,
+        ] {
+            attempt(|| {
+                size(&classes, delay).map(|capacity| assert!((rate..=1e100).contains(&capacity)))
+            });
         }
     }
 
@@ -244,15 +270,34 @@ proptest! {
             attempt(|| link.cell_loss_upper(buffer).map(assert_share));
             attempt(|| link.packet_loss_upper(buffer).map(assert_share));
             attempt(|| link.approximate_loss(buffer).map(check_loss));
-            attempt(|| link.buffer_for_packet_loss(ratio).map(|buffer| assert!(buffer > 0)));
-            attempt(|| link.approximate_buffer_for_packet_loss(ratio).map(|buffer| assert!(buffer > 0)));
+            attempt(|| {
+                link.buffer_for_packet_loss(ratio)
+                    .map(|buffer| assert!(buffer > 0))
+            });
+            attempt(|| {
+                link.approximate_buffer_for_packet_loss(ratio)
+                    .map(|buffer| assert!(buffer > 0))
+            });
         }
         let class = packets(load * links as f64 / classes.max(1) as f64);
-        if let Ok(system) = class.and_then(|class| ParallelLinks::new(&vec![class; classes], links)) {
+        if let Ok(system) = class.and_then(|class| ParallelLinks::new(&vec![class; classes], links))
+        {
             attempt(|| system.approximate_small_buffer_loss(buffer).map(check_loss));
-            attempt(|| system.clone().with_crossover(crossover)?.approximate_loss(buffer).map(check_loss));
-            attempt(|| system.approximate_buffer_for_packet_loss(ratio).map(|buffer| assert!(buffer > 0)));
-            let simulator = Simulator::new(&system).threads(1).on_progress(|_| ControlFlow::Break(()));
+            attempt(|| {
+                system
+                    .clone()
+                    .with_crossover(crossover)?
+                    .approximate_loss(buffer)
+                    .map(check_loss)
+            });
+            attempt(|| {
+                system
+                    .approximate_buffer_for_packet_loss(ratio)
+                    .map(|buffer| assert!(buffer > 0))
+            });
+            let simulator = Simulator::new(&system)
+                .threads(1)
+                .on_progress(|_| ControlFlow::Break(()));
             if let Ok(loss) = simulator.loss(buffer, horizon) {
                 assert_share(loss.overall().cell_loss().value());
                 assert_share(loss.overall().packet_loss().value());

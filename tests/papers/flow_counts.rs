@@ -104,8 +104,14 @@ proptest! {
         let best = best_flow_count(law.mean())?;
         let worst = worst_flow_count(law.mean(), weights.len() as u64 - 1)?;
 
-        prop_assert!(matches!(compare_flow_counts(&best, &law)?, Some(Less | Equal)));
-        prop_assert!(matches!(compare_flow_counts(&worst, &law)?, Some(Greater | Equal)));
+        prop_assert!(matches!(
+            compare_flow_counts(&best, &law)?,
+            Some(Less | Equal)
+        ));
+        prop_assert!(matches!(
+            compare_flow_counts(&worst, &law)?,
+            Some(Greater | Equal)
+        ));
         let capacity = law.mean() * size.mean() / load;
         let middle = theta(&law, &size, capacity)?;
         prop_assert!(theta(&best, &size, capacity)? >= middle * (1.0 - 1e-9));

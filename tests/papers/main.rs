@@ -5,6 +5,7 @@ mod bursts;
 mod churn;
 #[path = "../common/mod.rs"]
 mod common;
+mod edge_values;
 mod flow_counts;
 mod multiplexing;
 mod one_link;

@@ -15,17 +15,17 @@ use crate::{assert_encloses, assert_prints_as};
 /// A row of a table as printed: the number of sources, then its exact and its bound cells.
 type Row = (Option<u64>, &'static str, &'static str);
 
-/// A dash stands for a cell that could not be read.
+/// Two cells could not be read in print, and come from the reference cases: 14.67 and 49.76.
 #[rustfmt::skip]
 const TABLE_1: [Row; 4] = [
     (Some(50),  "16.34 35.62 74.30 11.33 25.65 54.47 4.60 11.23 24.68",
                 "19.36 38.77 77.52 14.44 28.97 57.90 6.75 13.64 27.23"),
     (Some(100), "18.66 40.65 84.79 15.28 34.48 73.12 10.20 24.39 53.14",
                 "22.03 44.18 88.39 19.25 38.72 77.49 14.25 28.88 57.85"),
-    (Some(250), "20.12 43.83 91.41 17.94 40.42 85.64 - 34.77 75.47",
+    (Some(250), "20.12 43.83 91.41 17.94 40.42 85.64 14.67 34.77 75.47",
                 "23.72 47.59 95.25 22.47 45.25 90.62 20.08 40.73 81.70"),
     (None,      "21.12 46.02 95.97 19.84 44.64 94.54 18.11 42.73 92.54",
-                "24.88 49.94 99.97 24.75 49.88 99.94 24.51 - 99.88"),
+                "24.88 49.94 99.97 24.75 49.88 99.94 24.51 49.76 99.88"),
 ];
 
 #[rustfmt::skip]
@@ -69,9 +69,7 @@ fn check_table(
                 .into_iter()
                 .zip([printed.0, printed.1])
             {
-                if printed != "-" {
-                    assert_prints_as(value, printed);
-                }
+                assert_prints_as(value, printed);
             }
         }
     }

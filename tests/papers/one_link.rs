@@ -143,7 +143,10 @@ proptest! {
         load in 0.1..0.99,
         decades in 2.0..30.0,
     ) {
-        let (link, ratio) = (PacketLink::new(packets(load, &cells)?)?, 0.1_f64.powf(decades));
+        let (link, ratio) = (
+            PacketLink::new(packets(load, &cells)?)?,
+            0.1_f64.powf(decades),
+        );
         let proved = link.buffer_for_packet_loss(ratio)?;
         prop_assert!(link.packet_loss_upper(proved)? <= ratio);
         prop_assert!(link.packet_loss_upper(proved - 1)? > ratio);

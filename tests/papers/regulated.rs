@@ -212,7 +212,11 @@ proptest! {
         };
         let pattern = ExtremalPattern::new(&bucket, 1.0, tau)?;
         assert_close(pattern.mean_delay(), eq_15, 1e-11);
-        assert_close(pattern.pieces().iter().map(|piece| piece.amount()).sum(), tau, 1e-12);
+        assert_close(
+            pattern.pieces().iter().map(|piece| piece.amount()).sum(),
+            tau,
+            1e-12,
+        );
         prop_assert!(eq_15 <= alone(bucket, 1.0)?.pathwise_mean_delay_upper() * (1.0 + 1e-11));
         for time in [0.1, 0.4, 0.7, 0.95].map(|part| part * tau) {
             let sent = (pi * time).min(sigma + rho * time).min(tau);
@@ -249,7 +253,9 @@ proptest! {
         assert_close(link.worst_case_backlog(), greatest, 1e-9);
         let end = link.longest_busy_period();
         prop_assert_eq!(end > 0.0, greatest > 0.0);
-        prop_assert!(end == 0.0 || (backlog(0.999_999 * end) > 0.0 && backlog(1.000_001 * end) < 0.0));
+        prop_assert!(
+            end == 0.0 || (backlog(0.999_999 * end) > 0.0 && backlog(1.000_001 * end) < 0.0)
+        );
     }
 }
 
@@ -279,6 +285,10 @@ proptest! {
             prop_assert!(smaller.mean_delay_upper()? > delay);
         }
         let conjectured = regulated::conjectured_capacity_for_mean_delay(&classes, delay)?;
-        assert_close(at(conjectured)?.conjectured_mean_delay_without_peaks(), delay, 1e-8);
+        assert_close(
+            at(conjectured)?.conjectured_mean_delay_without_peaks(),
+            delay,
+            1e-8,
+        );
     }
 }
