@@ -20,7 +20,7 @@ use self::table::SMALLEST_CHECKED_TAIL;
 use crate::queue::QueueView;
 use crate::{ArrivalModel, Bounds, Clock, DecayRate, Error, Queue, check};
 
-/// A result that may err by more than this is an error instead.
+/// A loss ratio or an iteration that may err by more than this is an error instead.
 const WORST_ERROR: f64 = 0.5;
 
 impl<M: ArrivalModel, S: ArrivalModel> Queue<M, S> {

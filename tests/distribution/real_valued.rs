@@ -72,6 +72,27 @@ fn a_cycle_has_a_flat_tail_and_then_a_cliff() {
     }
 }
 
+/// Here the backlog can creep upwards, and past the cliff it has more atoms than a grid can hold.
+#[test]
+#[ignore = "takes several seconds"]
+fn a_cycle_that_creeps_is_right_far_down_its_cliff_and_owns_up_to_the_rest() {
+    let (source, capacity) = (cycle(vec![(0, 0.9), (3, 0.1)]), 25.6_f64.sqrt());
+    let queue = Queue::new(source.model(), capacity).unwrap();
+    let (backlog, atoms) = (
+        queue.backlog_distribution().unwrap(),
+        source.real_queue(capacity, 1000),
+    );
+    for level in (0..1100).map(|step| 0.1 * f64::from(step)) {
+        let above = atoms.iter().filter(|atom| atom.0 > level);
+        let tail: f64 = above.map(|atom| atom.1).sum();
+        if tail > 1e-6 {
+            assert_close(backlog.tail(level), tail, CLOSE);
+        } else if tail > 1e-12 {
+            assert_close(backlog.tail(level), tail, backlog.relative_error());
+        }
+    }
+}
+
 #[test]
 fn exponential_amounts_have_an_exponential_tail() {
     for (capacity, unit) in [(1.0001, 1.0), (1.25, 1e-9), (4.0, 1e6), (20.0, 1.0)] {

@@ -15,6 +15,9 @@ const STEPS_PER_JUMP: usize = 600;
 /// Slots looked ahead for the state in which a jump will count most.
 const LOOK_AHEAD: usize = 32;
 
+/// A tilted tail that falls to under this share of its greatest value has a cliff.
+const CLIFF: f64 = 1e-2;
+
 /// Levels this close, relatively, differ only by rounding.
 const SAME_LEVEL: f64 = 1e-12;
 
@@ -68,28 +71,15 @@ pub(super) fn find(
     [followed, smallest]: [f64; 2],
     most: usize,
 ) -> Vec<f64> {
-    let mut search = Search::new(walk, rough, *levels.end());
-    // A bounded backlog reaches the end of the grid.
-    let last = (rough.length() * (1.0 + SAME_LEVEL)).min(3.0 * levels.end() + walk.reach());
-    let (mut frontier, mut steps_left) = (search.jumps_at_zero(), STEPS_PER_JUMP * most);
-    while !frontier.is_empty() && steps_left > 0 {
-        let mut landed = Vec::new();
-        for jump in &frontier {
-            let points = &search.points[jump.state];
-            let stepped = points.iter().map(|&(step, mass)| Jump {
-                level: jump.level + step,
-                size: jump.size * mass,
-                ..*jump
-            });
-            let inside = |next: &Jump| next.level > SAME_LEVEL * jump.level && next.level < last;
-            let promising = |next: &Jump| search.promise(next) > followed * search.tail(next.level);
-            landed.extend(stepped.filter(inside).filter(promising));
-            steps_left = steps_left.saturating_sub(1 + points.len());
-            if steps_left == 0 {
-                break;
-            }
-        }
-        frontier = search.land(landed);
+    let wanted = rough
+        .last_promised(walk)
+        .clamp(*levels.start(), *levels.end());
+    let mut search = Search::new(walk, rough, wanted);
+    let steps = STEPS_PER_JUMP * most;
+    // Past a cliff, the heavy jumps come from ones that are negligible where they start.
+    let [least, greatest] = rough.tilted_range(wanted);
+    if !(least < CLIFF * greatest && search.run(followed, least, steps)) {
+        search.run(followed, f64::INFINITY, steps);
     }
 
     let mut found = search.into_levels();
@@ -132,12 +122,45 @@ impl<'a> Search<'a> {
             points,
             weights,
             prospects,
-            landings: vec![Landing {
-                level: 0.0,
-                share: 0.0,
-            }],
+            landings: Vec::new(),
             descents: Vec::new(),
         }
+    }
+
+    /// Follows the jumps that promise `followed` of the tail, or of `least` if that is less. False
+    /// if that takes more than `steps_left`.
+    fn run(&mut self, followed: f64, least: f64, mut steps_left: usize) -> bool {
+        self.landings = vec![Landing {
+            level: 0.0,
+            share: 0.0,
+        }];
+        self.descents.clear();
+        // A bounded backlog reaches the end of the grid.
+        let last =
+            (self.rough.length() * (1.0 + SAME_LEVEL)).min(3.0 * self.wanted + self.walk.reach());
+        let mut frontier = self.jumps_at_zero();
+        while !frontier.is_empty() && steps_left > 0 {
+            let mut landed = Vec::new();
+            for jump in &frontier {
+                let points = &self.points[jump.state];
+                let stepped = points.iter().map(|&(step, mass)| Jump {
+                    level: jump.level + step,
+                    size: jump.size * mass,
+                    ..*jump
+                });
+                let inside =
+                    |next: &Jump| next.level > SAME_LEVEL * jump.level && next.level < last;
+                let promising =
+                    |next: &Jump| self.promise(next) > followed * self.tail(next.level, least);
+                landed.extend(stepped.filter(inside).filter(promising));
+                steps_left = steps_left.saturating_sub(1 + points.len());
+                if steps_left == 0 {
+                    break;
+                }
+            }
+            frontier = self.land(landed);
+        }
+        steps_left > 0
     }
 
     /// The first jumps are those from an empty queue.
@@ -156,10 +179,10 @@ impl<'a> Search<'a> {
     }
 
     /// What a jump at `level` is measured against. Past the wanted levels it must first come down.
-    fn tail(&self, level: f64) -> f64 {
+    fn tail(&self, level: f64, least: f64) -> f64 {
         let beyond = level - self.wanted;
         if beyond <= 0.0 {
-            return self.rough.tilted_tail(level);
+            return self.rough.tilted_tail(level).min(least);
         }
         self.rough.tilted_tail(self.wanted) * (self.walk.theta * beyond).exp()
     }
@@ -178,7 +201,7 @@ impl<'a> Search<'a> {
                 .iter()
                 .map(|j| j.size * self.weights[j.state])
                 .sum();
-            let share = fall / self.tail(level);
+            let share = fall / self.tail(level, f64::INFINITY);
             self.landings.push(Landing { level, share });
             let promise: f64 = together.iter().map(|jump| self.promise(jump)).sum();
             for jump in together {

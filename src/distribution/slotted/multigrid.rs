@@ -159,7 +159,8 @@ impl<'a> Multigrid<'a> {
         let source = equation.walk.source(&equation.grid);
         let no_source = vec![[0.0; 2]; source.len()];
         let (mut best, mut stalls) = (f64::INFINITY, 0);
-        for restart in 0.. {
+        let mut restarts = 0;
+        loop {
             let correction = self.correction(lines.clone(), &source);
             let mut corrected = lines.clone();
             (corrected.iter_mut().zip(&correction)).for_each(|(sum, &line)| add(sum, 1.0, line));
@@ -181,7 +182,8 @@ impl<'a> Multigrid<'a> {
             };
             stalls += usize::from(error > 0.7 * best);
             best = best.min(error);
-            if error <= tolerance || error.is_infinite() || stalls > 2 || restart == MOST_RESTARTS {
+            if error <= tolerance || error.is_infinite() || stalls > 2 || restarts == MOST_RESTARTS
+            {
                 let value = corrected;
                 return Estimated { value, error };
             }
@@ -192,8 +194,8 @@ impl<'a> Multigrid<'a> {
             let reduction = (0.3 * tolerance / error).max(if error > 0.1 { 1e-4 } else { 0.0 });
             let step = unscaled(&gmres(operator, start, reduction));
             (lines.iter_mut().zip(step)).for_each(|(sum, line)| add(sum, 1.0, line));
+            restarts += 1;
         }
-        unreachable!()
     }
 }
 

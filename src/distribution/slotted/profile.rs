@@ -77,6 +77,27 @@ impl Profile {
         self.totals[self.grid.cell_at(level)][0].abs()
     }
 
+    /// The least and the greatest tilted tail up to `level`.
+    pub(super) fn tilted_range(&self, level: f64) -> [f64; 2] {
+        let tails = self.totals[..=self.grid.cell_at(level)]
+            .iter()
+            .map(|line| line[0].abs());
+        tails.fold([f64::INFINITY, 0.0], |[low, high], tail| {
+            [low.min(tail), high.max(tail)]
+        })
+    }
+
+    /// The level past which the tail is too small to be promised, with room for this grid to err.
+    pub(super) fn last_promised(&self, walk: &Walk) -> f64 {
+        let ln_height = |cell: usize| {
+            let [mean, slope] = self.totals[cell];
+            (mean.abs() + slope.abs()).ln() + walk.ln_scale - walk.theta * self.grid.edges[cell]
+        };
+        let floor = ln_checked_floor(ln_height(0)) - 2.0;
+        let last = (0..self.grid.cells()).rfind(|&cell| ln_height(cell) > floor);
+        self.grid.edges[last.unwrap_or(0) + 1]
+    }
+
     /// Up to `most` edges that cut the cells at `levels` until no line's slope is over `steepest`
     /// of its mean, those of the steepest cells first. Tails too small to be promised need none.
     pub(super) fn steep_edges(
@@ -86,17 +107,14 @@ impl Profile {
         steepest: f64,
         most: usize,
     ) -> Vec<f64> {
-        let ln_height = |cell: usize| {
-            let [mean, slope] = self.totals[cell];
-            (mean.abs() + slope.abs()).ln() + walk.ln_scale - walk.theta * self.grid.edges[cell]
-        };
-        let floor = ln_checked_floor(ln_height(0)) - 1.0;
-        let cells = self.grid.cell_at(*levels.start())..=self.grid.cell_at(*levels.end());
+        let last = self.last_promised(walk).min(*levels.end());
+        let cells = self.grid.cell_at(*levels.start())..=self.grid.cell_at(last);
         let steepness = |cell: usize| {
             let [mean, slope] = self.totals[cell];
             (cell, (slope / mean / steepest).abs())
         };
-        let mut steep: Vec<_> = (cells.filter(|&cell| ln_height(cell) > floor).map(steepness))
+        let mut steep: Vec<_> = cells
+            .map(steepness)
             .filter(|&(_, steepness)| steepness > 0.5)
             .collect();
         steep.sort_by(|a, b| b.1.total_cmp(&a.1));

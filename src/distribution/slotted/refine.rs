@@ -28,7 +28,7 @@ const SMALLEST_JUMP: f64 = 1.5e-3;
 const UNSEEN_JUMPS: f64 = 5e-3;
 
 /// The errors that the iteration may leave.
-const LATTICE_TOLERANCE: f64 = 1e-10;
+const LATTICE_TOLERANCE: f64 = 2e-9;
 const TOLERANCE: f64 = 1e-4;
 
 /// The most work on one grid, in couplings between cells: about 500 MB and ten seconds.
