@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::bounds::{Measure, Tails};
 use super::path::Path;
 use super::scheduler::Rule;
-use super::{Scheduler, Server, sizing};
+use super::{Output, Scheduler, Server, sizing};
 use crate::{ArrivalModel, Error, Target};
 
 /// One flow that shares a link with independent cross traffic, under a [`Scheduler`].
@@ -151,6 +151,14 @@ impl<'a> SharedLink<'a> {
     /// [`Error::LimitExceeded`] if there is room for over 2^53 flows, and as for every bound.
     pub fn max_flows(&self, target: &Target) -> Result<u64, Error> {
         sizing::max_flows(&self.path, self.rule, target)
+    }
+
+    /// A bound on the flow as it leaves, to use as traffic elsewhere.
+    ///
+    /// # Errors
+    /// As for every bound.
+    pub fn output(&self) -> Result<Output<'a>, Error> {
+        Output::new(&self.path, self.rule)
     }
 
     fn tails(&self, measure: Measure) -> Tails<'a> {

@@ -27,14 +27,19 @@
 //!   service can be interrupted at any point, and each flow keeps its own order.
 
 mod bounds;
+mod dependent;
 mod link;
+mod output;
 mod path;
 mod scheduler;
 mod server;
+mod simulation;
 mod sizing;
 mod tandem;
 
+pub use dependent::DependentSum;
 pub use link::SharedLink;
+pub use output::Output;
 pub use scheduler::Scheduler;
 pub use server::Server;
 pub use tandem::Tandem;

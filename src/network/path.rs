@@ -122,7 +122,14 @@ impl<'a> Path<'a> {
             .fold(0.0, f64::max)
     }
 
-    pub(super) fn cross_at(&self, hop: usize) -> impl Iterator<Item = &Cross<'a>> {
+    /// The least capacity that any hop has to spare.
+    pub(super) fn least_spare(&self) -> f64 {
+        let hops = self.offered.iter().zip(&self.servers);
+        hops.map(|(offered, server)| server.capacity() - offered)
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    fn cross_at(&self, hop: usize) -> impl Iterator<Item = &Cross<'a>> {
         self.cross
             .iter()
             .filter(move |cross| cross.hops.contains(&hop))

@@ -53,9 +53,7 @@ pub(super) fn capacity_for(path: &Path<'_>, rule: Rule, target: &Target) -> Resu
 /// The most copies of the flow that meet the target together.
 pub(super) fn max_flows(path: &Path<'_>, rule: Rule, target: &Target) -> Result<u64, Error> {
     target.delay_goal()?;
-    let hops = path.servers.iter().zip(&path.offered);
-    let spare = hops.map(|(server, offered)| server.capacity() - offered);
-    let room = 1.0 + spare.fold(f64::INFINITY, f64::min) / path.flow.mean_rate();
+    let room = 1.0 + path.least_spare() / path.flow.mean_rate();
     let advice = "the flow sends next to nothing";
     check::within_limit("flows that fit", room, MAX_FLOWS, advice)?;
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::bounds::{Measure, Tails};
 use super::path::Path;
 use super::scheduler::Rule;
-use super::{Server, sizing};
+use super::{Output, Server, sizing};
 use crate::{ArrivalModel, Error, Target};
 
 /// No scheduler that keeps working treats the flow worse.
@@ -174,6 +174,14 @@ impl<'a> Tandem<'a> {
     /// [`Error::LimitExceeded`] if there is room for over 2^53 flows, and as for every bound.
     pub fn max_flows(&self, target: &Target) -> Result<u64, Error> {
         sizing::max_flows(&self.path, LAST, target)
+    }
+
+    /// A bound on the flow as it leaves, to use as traffic elsewhere.
+    ///
+    /// # Errors
+    /// As for every bound.
+    pub fn output(&self) -> Result<Output<'a>, Error> {
+        Output::new(&self.path, LAST)
     }
 
     fn tails(&self, measure: Measure) -> Tails<'a> {

@@ -7,6 +7,7 @@ use super::grid::Grid;
 use super::party::missing_ability;
 use super::tilt::{Event, Members, Tilt};
 use crate::models::Envelope;
+use crate::network::Server;
 use crate::network::path::Path;
 use crate::numeric::ROUNDING;
 use crate::numeric::roots::{self, Search};
@@ -39,9 +40,11 @@ enum Reach {
 
 /// The excess of arrivals over service is at most `burst`, less `drain` for each unit of span.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct WorstCase {
-    pub(super) burst: f64,
+pub(crate) struct WorstCase {
+    pub(crate) burst: f64,
     pub(super) drain: f64,
+    /// Whether it is from the envelopes, and not from the peak rates.
+    pub(crate) counts_bursts: bool,
 }
 
 pub(super) struct Chernoff<'a> {
@@ -73,9 +76,17 @@ impl<'a> Chernoff<'a> {
         })
     }
 
+    /// The greatest θ that every hop allows.
+    pub(super) fn decay_rate(&self) -> f64 {
+        match self.reach {
+            Reach::UpTo(root) => root,
+            Reach::Around(_) => f64::INFINITY,
+        }
+    }
+
     /// ln of a bound on the event's probability. It may be above 0.
     pub(super) fn ln_upper(&mut self, event: Event) -> Result<f64, Error> {
-        if let Some(WorstCase { burst, drain }) = self.worst_case
+        if let Some(WorstCase { burst, drain, .. }) = self.worst_case
             && event.level + drain * (event.span - event.flow_counts) >= burst
         {
             return Ok(f64::NEG_INFINITY);
@@ -179,7 +190,14 @@ fn reach(
 
 /// The sure bound from the peak rates or else from the envelopes, if the servers keep up.
 pub(super) fn worst_case(path: &Path<'_>, scale: f64, withheld: f64) -> Option<WorstCase> {
-    let with = |limit: fn(&dyn ArrivalModel) -> Option<Envelope>| {
+    let with = |counts_bursts: bool| {
+        let limit = |model: &dyn ArrivalModel| {
+            if counts_bursts {
+                model.envelope()
+            } else {
+                Envelope::new(0.0, model.peak_rate()).ok()
+            }
+        };
         let flow = limit(&*path.flow)?;
         let mut burst = withheld + scale * flow.burst();
         let mut spare: Vec<f64> = path
@@ -194,12 +212,15 @@ pub(super) fn worst_case(path: &Path<'_>, scale: f64, withheld: f64) -> Option<W
                 .iter_mut()
                 .for_each(|spare| *spare -= own.rate());
         }
-        let keeps_up = |(spare, server): (&f64, &crate::network::Server<'_>)| {
+        let keeps_up = |(spare, server): (&f64, &Server<'_>)| {
             scale * flow.rate() <= spare + ROUNDING * server.capacity()
         };
         let drain = spare.iter().copied().fold(f64::INFINITY, f64::min).max(0.0);
-        (spare.iter().zip(&path.servers).all(keeps_up)).then_some(WorstCase { burst, drain })
+        (spare.iter().zip(&path.servers).all(keeps_up)).then_some(WorstCase {
+            burst,
+            drain,
+            counts_bursts,
+        })
     };
-    with(|model| Envelope::new(0.0, model.peak_rate()).ok())
-        .or_else(|| with(|model| model.envelope()))
+    with(false).or_else(|| with(true))
 }

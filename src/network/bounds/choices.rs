@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::fmt;
 use std::rc::Rc;
 
 use super::chernoff::Chernoff;
@@ -16,17 +17,30 @@ use crate::network::scheduler::Rule;
 use crate::numeric::log_domain::ln_add;
 use crate::{Bounds, DecayRate, Error, Workspace, check};
 
-/// For its backlog, the flow counts 2^(point/4) times over.
-const SCALES: Grid = Grid {
+/// For its backlog, the flow may count several times over.
+pub(super) const SCALES: Grid = Grid {
     scan: 0..=0,
     stride: 4,
     limits: 0..=160,
 };
 
+pub(super) fn scale_at(point: i32) -> f64 {
+    (0.25 * f64::from(point)).exp2()
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Measure {
     Delay,
     Backlog,
+}
+
+impl fmt::Display for Measure {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Delay => "delay",
+            Self::Backlog => "backlog",
+        })
+    }
 }
 
 type Shared<'a> = Rc<RefCell<Chernoff<'a>>>;
@@ -251,7 +265,7 @@ impl<'a> Tails<'a> {
         let mut scaled = BTreeMap::from([(0, Some(unscaled))]);
         let bound = move |level: f64| {
             let at = |point: i32| {
-                let scale = (0.25 * f64::from(point)).exp2();
+                let scale = scale_at(point);
                 let chernoff = match scaled.entry(point) {
                     Entry::Occupied(known) => known.into_mut(),
                     Entry::Vacant(place) => place.insert(self.chernoff(&self.shared, scale)?),
@@ -269,7 +283,7 @@ impl<'a> Tails<'a> {
 }
 
 /// A bound that the models do not support is left out.
-fn optional<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+pub(super) fn optional<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
     match result {
         Err(Error::Unsupported { .. }) => Ok(None),
         other => other.map(Some),

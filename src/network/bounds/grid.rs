@@ -6,17 +6,17 @@ use crate::Error;
 
 /// Where to look for a minimum.
 #[derive(Debug, Clone)]
-pub(crate) struct Grid {
+pub(super) struct Grid {
     /// Every `stride`-th point of this range is tried.
-    pub(crate) scan: RangeInclusive<i32>,
-    pub(crate) stride: i32,
+    pub(super) scan: RangeInclusive<i32>,
+    pub(super) stride: i32,
     /// The search then goes downhill from the best one, within this range.
-    pub(crate) limits: RangeInclusive<i32>,
+    pub(super) limits: RangeInclusive<i32>,
 }
 
 impl Grid {
     /// The best point found and its value. While every value is +∞ the search moves down.
-    pub(crate) fn least(
+    pub(super) fn least(
         &self,
         mut function: impl FnMut(i32) -> Result<f64, Error>,
     ) -> Result<(i32, f64), Error> {

@@ -5,11 +5,14 @@
 
 mod chernoff;
 mod choices;
-pub(super) mod grid;
+mod departures;
+mod grid;
 pub(super) mod party;
 mod regulated;
+mod reversible;
 mod splits;
 mod tail;
 mod tilt;
 
 pub(super) use choices::{Measure, Tails};
+pub(super) use departures::Departures;

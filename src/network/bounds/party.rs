@@ -4,10 +4,11 @@ use std::iter::Sum;
 use std::ops::Add;
 
 use super::regulated::Regulated;
+use super::reversible::Reversible;
 use crate::bounds::walk::{Side, Walk};
-use crate::models::eigenfunction::{Detail, Factor};
+use crate::models::eigenfunction::{Detail, Factor, State};
 use crate::models::{Eigenfunction, checked};
-use crate::{ArrivalModel, Error, Workspace};
+use crate::{ArrivalModel, Clock, Error, Workspace};
 
 /// The bound offset + growth·t on log E\[exp(±θA(t))\], at every t.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -34,11 +35,12 @@ impl Sum for Line {
 }
 
 /// Identical sources that are known by their Λ.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 struct Random<'a> {
     model: &'a dyn ArrivalModel,
     count: f64,
     has_eigenfunction: bool,
+    reversible: Option<Reversible>,
 }
 
 #[derive(Debug, Clone)]
@@ -66,6 +68,7 @@ impl<'a> Party<'a> {
                     model,
                     count,
                     has_eigenfunction,
+                    reversible: Reversible::of(model),
                 });
             } else {
                 regulated.push(Regulated {
@@ -88,7 +91,7 @@ impl<'a> Party<'a> {
     }
 
     /// Whether each source has an eigenfunction or an envelope.
-    pub(crate) fn suits_martingale(&self) -> bool {
+    pub(super) fn suits_martingale(&self) -> bool {
         self.random.iter().all(|source| source.has_eigenfunction)
     }
 
@@ -111,13 +114,13 @@ impl<'a> Party<'a> {
     }
 
     /// The line of the regulated sources that is tightest near `time`.
-    pub(crate) fn regulated_line(&self, theta: f64, time: f64) -> Line {
+    pub(super) fn regulated_line(&self, theta: f64, time: f64) -> Line {
         let line = |source: &Regulated| source.line(self.scale * theta, time);
         self.regulated.iter().map(line).sum()
     }
 
     /// The line of the other sources. Those that have an eigenfunction join `walk`.
-    pub(crate) fn random_line(
+    pub(super) fn random_line(
         &self,
         theta: f64,
         mut walk: Option<&mut Walk>,
@@ -135,7 +138,10 @@ impl<'a> Party<'a> {
                 }
             }
             if offset > 0.0 && growth.is_finite() {
-                offset = own_offset(source.model, tilt, growth, offset)?;
+                offset = match &source.reversible {
+                    Some(chain) => offset.min(chain.offset(tilt, growth)),
+                    None => own_offset(source.model, tilt, growth, offset)?,
+                };
             }
             total.offset += source.count * offset.max(0.0);
             total.growth += source.count * growth;
@@ -143,9 +149,34 @@ impl<'a> Party<'a> {
         Ok(total)
     }
 
+    /// The line of all the sources that has the least growth.
+    pub(crate) fn line(&self, theta: f64, workspace: &mut Workspace) -> Result<Line, Error> {
+        Ok(self.random_line(theta, None, workspace)? + self.regulated_line(theta, f64::INFINITY))
+    }
+
+    /// ln of the martingale's prefactor from any start, which is +∞ if there is none.
+    pub(crate) fn ln_prefactor(&self, theta: f64, clock: Clock) -> Result<f64, Error> {
+        if !self.suits_martingale() {
+            return Ok(f64::INFINITY);
+        }
+        let mut walk = Walk::new(theta, clock);
+        self.random_line(theta, Some(&mut walk), &mut Workspace::new())?;
+        Ok(walk.ln_upper_anywhere() + self.regulated_line(theta, f64::INFINITY).offset)
+    }
+
     fn tilt(&self, theta: f64) -> f64 {
         self.side.sign() * self.scale * theta
     }
+}
+
+/// A factor of an eigenfunction that says nothing of its source but a floor under ln h.
+pub(crate) fn unknown_state(ln_h: f64, detail: Detail) -> (Factor, f64) {
+    let states = vec![State {
+        ln_h,
+        lowest: f64::NEG_INFINITY,
+        highest: f64::INFINITY,
+    }];
+    (Factor::States { states, detail }, 1.0)
 }
 
 pub(super) fn missing_ability() -> Error {

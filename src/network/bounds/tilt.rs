@@ -155,6 +155,19 @@ impl<'a> Members<'a> {
         self.ln_bound(tilt, None, time, event)
     }
 
+    /// ln of a bound on E\[exp(θ·(backlog + what the flow then sends in t))\], less the flow's growth
+    /// over t.
+    pub(super) fn ln_backlog_mgf(&self, tilt: &Tilt) -> f64 {
+        let flow = self.members[0]
+            .party
+            .regulated_line(tilt.theta, f64::INFINITY)
+            + tilt.lines[0];
+        ln_add(
+            flow.offset,
+            self.ln_union(tilt, f64::INFINITY, Event::default()),
+        )
+    }
+
     fn ln_bound(&self, tilt: &Tilt, martingale: Option<Start>, time: f64, event: Event) -> f64 {
         let theta = tilt.theta;
         let (mut flow, mut cross, mut offset) = (0.0, 0.0, theta * self.withheld);
