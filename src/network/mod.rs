@@ -29,6 +29,7 @@
 mod bounds;
 mod dependent;
 mod link;
+mod memo;
 mod output;
 mod path;
 mod scheduler;

@@ -1,12 +1,13 @@
 //! What leaves a link or a path, as traffic for the next one.
 
 use super::bounds::Departures;
-use super::bounds::party::{Line, Party, unknown_state};
+use super::bounds::party::{Party, unknown_state};
+use super::memo::Memo;
 use super::path::{Model, Path};
 use super::scheduler::Rule;
 use crate::bounds::walk::Side;
 use crate::models::eigenfunction::Detail;
-use crate::models::{Eigenfunction, Envelope};
+use crate::models::{Eigenfunction, Envelope, checked};
 use crate::numeric::log_domain::scaled;
 use crate::{ArrivalModel, Clock, Error, Workspace, check};
 
@@ -42,14 +43,18 @@ pub struct Output<'a> {
     capacity: f64,
     /// Λ is the flow's, plus this times (θ/edge)².
     slack: f64,
+    growths: Memo,
+    offsets: Memo,
 }
 
 /// Which bound holds at a θ.
 enum Regime {
     /// The traffic keeps between 0 and the peak rate, and this is the growth.
     Sure(f64),
-    /// The flow's own growth, and the slack on top.
-    Flow(f64, f64),
+    /// The path never holds more of the flow than this.
+    Held(f64),
+    /// Λ is the flow's own growth, and some slack on top.
+    Queued { growth: f64, slack: f64 },
 }
 
 impl<'a> Output<'a> {
@@ -62,52 +67,57 @@ impl<'a> Output<'a> {
             peak: last.model.peak_rate(),
             capacity: last.capacity(),
             slack: 0.0,
+            growths: Memo::default(),
+            offsets: Memo::default(),
         };
         let edge = output.departures.edge();
         if edge.is_finite() {
-            let growth = output.party()?.growth(edge, &mut Workspace::new())?;
+            let growth = output.growth(edge)?;
             output.slack = SLACK * growth.min(edge * path.least_spare());
         }
         Ok(output)
     }
 
-    fn party(&self) -> Result<Party<'_>, Error> {
-        Party::new(&*self.flow, Side::Arrivals, self.capacity)
+    /// The growth of the flow's own log MGF.
+    fn growth(&self, theta: f64) -> Result<f64, Error> {
+        self.growths.get(theta, || {
+            Party::new(&*self.flow, Side::Arrivals, self.capacity)?
+                .growth(theta, &mut Workspace::new())
+        })
     }
 
-    fn regime(&self, theta: f64, workspace: &mut Workspace) -> Result<Regime, Error> {
+    fn offset(&self, theta: f64) -> Result<f64, Error> {
+        self.offsets.get(theta, || self.departures.offset(theta))
+    }
+
+    fn regime(&self, theta: f64) -> Result<Regime, Error> {
         let sure = scaled(check::finite("theta", theta)?.max(0.0), self.peak);
         let edge = self.departures.edge();
         if theta <= 0.0 || theta > edge {
             return Ok(Regime::Sure(sure));
         }
-        let growth = self.party()?.growth(theta, workspace)?;
-        let slack = self.slack * (theta / edge).powi(2);
+        if let Some(worst) = self.departures.worst_case {
+            return Ok(Regime::Held(worst.backlog));
+        }
+        let (growth, slack) = (self.growth(theta)?, self.slack * (theta / edge).powi(2));
         Ok(if growth + slack < sure {
-            Regime::Flow(growth, slack)
+            Regime::Queued { growth, slack }
         } else {
             Regime::Sure(sure)
         })
     }
 
-    fn line(&self, theta: f64) -> Result<Line, Error> {
-        Ok(match self.regime(theta, &mut Workspace::new())? {
-            Regime::Sure(growth) => Line {
-                offset: 0.0,
-                growth,
-            },
-            Regime::Flow(growth, slack) => {
-                let mut offset = self.departures.offset(theta)?;
-                if let Some(worst) = self.departures.worst_case {
-                    let own = self.party()?.line(theta, &mut Workspace::new())?;
-                    offset = offset.min(own.offset + theta * worst.burst);
-                }
-                Line {
-                    offset,
-                    growth: growth + slack,
-                }
-            }
-        })
+    /// ln of the mean of the greatest exp(θA(t) − t·(growth + slack)), from the MGF at the end of each
+    /// cell of time.
+    fn ln_ceiling(&self, theta: f64, growth: f64, slack: f64) -> Result<f64, Error> {
+        if growth <= 0.0 {
+            return Ok(0.0);
+        }
+        let (cell, width) = match (growth.recip(), self.clock) {
+            (cell, Clock::Slotted) => (cell.ceil(), cell.ceil() - 1.0),
+            (cell, _) => (cell, cell),
+        };
+        Ok(self.offset(theta)? + growth * width - (-(-slack * cell).exp_m1()).ln())
     }
 }
 
@@ -121,14 +131,11 @@ impl ArrivalModel for Output<'_> {
     }
 
     fn log_eigenvalue(&self, theta: f64) -> Result<f64, Error> {
-        self.log_eigenvalue_with(theta, &mut Workspace::new())
-    }
-
-    fn log_eigenvalue_with(&self, theta: f64, workspace: &mut Workspace) -> Result<f64, Error> {
-        Ok(match self.regime(theta, workspace)? {
-            Regime::Sure(growth) => growth,
-            Regime::Flow(growth, slack) => growth + slack,
-        })
+        match self.regime(theta)? {
+            Regime::Sure(growth) => Ok(growth),
+            Regime::Held(_) => self.flow.log_eigenvalue(theta),
+            Regime::Queued { growth, slack } => Ok(growth + slack),
+        }
     }
 
     fn peak_rate(&self) -> f64 {
@@ -145,12 +152,12 @@ impl ArrivalModel for Output<'_> {
             .envelope()
             .zip(self.departures.worst_case)
             .and_then(|(own, worst)| {
-                let uncounted = if worst.counts_bursts {
+                let uncounted = if worst.rate <= own.rate() {
                     0.0
                 } else {
                     own.burst()
                 };
-                Envelope::new(uncounted + worst.burst, own.rate()).ok()
+                Envelope::new(uncounted + worst.backlog, own.rate()).ok()
             });
         let delayed = delayed.filter(|envelope| envelope.rate() < self.peak);
         delayed.or_else(|| Envelope::new(0.0, self.peak).ok())
@@ -160,45 +167,13 @@ impl ArrivalModel for Output<'_> {
     /// That ceiling's mean serves as 1/min h does.
     fn eigenfunction(&self, theta: f64) -> Result<Eigenfunction, Error> {
         let mut factors = Vec::new();
-        let ln_ceiling = match (
-            self.regime(theta, &mut Workspace::new())?,
-            self.departures.worst_case,
-        ) {
-            (Regime::Sure(growth), _) => {
-                check::that(
-                    "theta",
-                    theta,
-                    growth.is_finite(),
-                    "the model's log eigenvalue is infinite there",
-                )?;
-                0.0
-            }
-            (Regime::Flow(..), Some(worst)) => {
+        let ln_ceiling = match self.regime(theta)? {
+            Regime::Sure(_) => checked::finite_log_eigenvalue(self, theta).map(|_| 0.0)?,
+            Regime::Held(backlog) => {
                 factors = self.flow.eigenfunction(theta)?.factors;
-                theta * worst.burst
+                theta * backlog
             }
-            (Regime::Flow(growth, slack), None) if slack > 0.0 => {
-                // Add up the MGF over cells of time, each taken at its end.
-                let slot = if self.clock == Clock::Slotted {
-                    1.0
-                } else {
-                    0.0
-                };
-                let cell = if slot > 0.0 {
-                    growth.recip().ceil()
-                } else {
-                    growth.recip()
-                };
-                let cells = -(-(-slack * cell).exp_m1()).ln();
-                self.departures.offset(theta)? + growth * (cell - slot) + cells
-            }
-            (Regime::Flow(growth, _), None) => {
-                if growth == 0.0 {
-                    0.0
-                } else {
-                    f64::INFINITY
-                }
-            }
+            Regime::Queued { growth, slack } => self.ln_ceiling(theta, growth, slack)?,
         };
         factors.push(unknown_state(-ln_ceiling, Detail::None));
         Ok(Eigenfunction { factors })
@@ -206,7 +181,12 @@ impl ArrivalModel for Output<'_> {
 
     fn log_mgf_bound(&self, theta: f64, duration: f64) -> Result<f64, Error> {
         let duration = check::non_negative("duration", duration)?;
-        let line = self.line(theta)?;
-        Ok(line.offset + scaled(duration, line.growth))
+        Ok(match self.regime(theta)? {
+            Regime::Sure(growth) => scaled(duration, growth),
+            Regime::Held(backlog) => self.flow.log_mgf_bound(theta, duration)? + theta * backlog,
+            Regime::Queued { growth, slack } => {
+                self.offset(theta)? + scaled(duration, growth + slack)
+            }
+        })
     }
 }

@@ -40,9 +40,9 @@ impl<'a> Server<'a> {
 
     /// Any server that serves at least capacity·(t − latency) in each busy stretch of length t.
     ///
-    /// It covers a scheduler's rounds, or a packet that cannot be interrupted. Simulation takes the
-    /// slowest such server, which waits out the latency whenever a busy period starts. For a plain
-    /// propagation delay, add it to the answer instead.
+    /// It covers a scheduler's rounds, or a packet that cannot be interrupted. In simulation it
+    /// waits out the latency whenever a backlog starts to form. A plain propagation delay is better
+    /// added to the answer.
     ///
     /// # Errors
     /// If an argument is neither 0 nor between 1e-100 and 1e100.

@@ -8,7 +8,8 @@ use tailbound::{ArrivalModel, Error, Queue, SamplePath, Target};
 use crate::cases::{exponential_slots, jobs};
 use crate::common::{assert_close, seeded, strategies};
 
-/// A flow passes a link at low priority, and then a queue of its own. Returns that queue's backlogs.
+/// A flow passes a link at low priority, and then a queue of its own. Returns that queue's backlogs
+/// over many short paths, since a periodic source keeps its phase on each.
 fn second_backlogs(
     flow: &dyn ArrivalModel,
     cross: &dyn ArrivalModel,
@@ -19,16 +20,22 @@ fn second_backlogs(
             .unwrap()
             .map(|slot| slot.amount())
     };
-    let (mut ahead, mut own, mut second) = (0.0_f64, 0.0_f64, 0.0_f64);
-    let slots = path(flow, 1).zip(path(cross, 2)).map(|(sent, crossing)| {
-        let spare = (capacities[0] - ahead - crossing).max(0.0);
-        ahead = (ahead + crossing - capacities[0]).max(0.0);
-        let passed = spare.min(own + sent);
-        own += sent - passed;
-        second = (second + passed - capacities[1]).max(0.0);
-        second
-    });
-    slots.take(50_000).collect()
+    let slots = |seed: u64| {
+        let (mut ahead, mut own, mut second) = (0.0_f64, 0.0_f64, 0.0_f64);
+        path(flow, 2 * seed)
+            .zip(path(cross, 2 * seed + 1))
+            .map(move |(sent, crossing)| {
+                let spare = (capacities[0] - ahead - crossing).max(0.0);
+                ahead = (ahead + crossing - capacities[0]).max(0.0);
+                let passed = spare.min(own + sent);
+                own += sent - passed;
+                second = (second + passed - capacities[1]).max(0.0);
+                second
+            })
+    };
+    (0..50)
+        .flat_map(|seed| slots(seed).skip(300).take(500))
+        .collect()
 }
 
 proptest! {
@@ -77,7 +84,7 @@ fn an_output_loses_little_of_the_decay_rate() -> Result<(), Error> {
 }
 
 #[test]
-fn a_regulated_output_stays_regulated() -> Result<(), Error> {
+fn a_regulated_output_gains_rate_times_latency_of_burst() -> Result<(), Error> {
     let flow = LeakyBucket::new(5.0, 1.0, f64::INFINITY)?;
     let envelope = Tandem::new(flow, &[3.0])?.output()?.envelope().unwrap();
     assert_eq!((envelope.burst(), envelope.rate()), (5.0, 1.0));
@@ -87,7 +94,7 @@ fn a_regulated_output_stays_regulated() -> Result<(), Error> {
         .output()?
         .envelope()
         .unwrap();
-    assert!((5.0 + 1.0 * 2.0..=5.0 + 3.0 * 2.0).contains(&envelope.burst()));
+    assert_eq!((envelope.burst(), envelope.rate()), (5.0 + 1.0 * 2.0, 1.0));
     Ok(())
 }
 
@@ -150,5 +157,19 @@ fn a_dependent_sum_takes_unlike_models() -> Result<(), Error> {
         apart <= together && together < 1.5 * apart,
         "{together} against {apart}"
     );
+    Ok(())
+}
+
+#[test]
+fn a_long_chain_of_outputs_is_cheap() -> Result<(), Error> {
+    let cross = exponential_slots(1.0);
+    let mut flow: Box<dyn ArrivalModel> = Box::new(MarkovModulated::on_off(0.1, 0.5, 1.0)?);
+    let mut buffers = Vec::new();
+    for _ in 0..16 {
+        let link = SharedLink::new(flow, cross.clone(), 4.0, Scheduler::Fifo)?;
+        buffers.push(link.buffer_for(1e-6)?);
+        flow = Box::new(link.output()?);
+    }
+    assert!(buffers.is_sorted(), "{buffers:?}");
     Ok(())
 }

@@ -6,12 +6,11 @@ use std::collections::btree_map::Entry;
 use super::grid::Grid;
 use super::party::missing_ability;
 use super::tilt::{Event, Members, Tilt};
-use crate::models::Envelope;
-use crate::network::Server;
+use super::worst_case::WorstCase;
 use crate::network::path::Path;
 use crate::numeric::ROUNDING;
 use crate::numeric::roots::{self, Search};
-use crate::{ArrivalModel, Error, Workspace};
+use crate::{Error, Workspace};
 
 /// θ lies on a grid, so that each eigenvector is found once and no answer depends on earlier ones.
 const POINTS_PER_NAT: f64 = 32.0;
@@ -38,19 +37,10 @@ enum Reach {
     Around(f64),
 }
 
-/// The excess of arrivals over service is at most `burst`, less `drain` for each unit of span.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct WorstCase {
-    pub(crate) burst: f64,
-    pub(super) drain: f64,
-    /// Whether it is from the envelopes, and not from the peak rates.
-    pub(crate) counts_bursts: bool,
-}
-
 pub(super) struct Chernoff<'a> {
     members: Members<'a>,
     reach: Reach,
-    worst_case: Option<WorstCase>,
+    pub(super) worst_case: Option<WorstCase>,
     refill_time: Option<f64>,
     tilts: BTreeMap<i32, Option<Tilt>>,
     workspace: Workspace,
@@ -61,7 +51,7 @@ impl<'a> Chernoff<'a> {
     /// It is [`Error::Unsupported`] if no θ will do.
     pub(super) fn new(path: &'a Path<'_>, scale: f64, withheld: f64) -> Result<Self, Error> {
         let (members, mut workspace) = (Members::new(path, scale, withheld)?, Workspace::new());
-        let worst_case = worst_case(path, scale, withheld);
+        let worst_case = WorstCase::of(path, scale, withheld);
         let reach = match worst_case {
             Some(WorstCase { burst, .. }) => Reach::Around(burst.max(1e-200).recip()),
             None => reach(path, scale, &members, &mut workspace)?,
@@ -86,9 +76,7 @@ impl<'a> Chernoff<'a> {
 
     /// ln of a bound on the event's probability. It may be above 0.
     pub(super) fn ln_upper(&mut self, event: Event) -> Result<f64, Error> {
-        if let Some(WorstCase { burst, drain, .. }) = self.worst_case
-            && event.level + drain * (event.span - event.flow_counts) >= burst
-        {
+        if self.worst_case.is_some_and(|worst| worst.rules_out(event)) {
             return Ok(f64::NEG_INFINITY);
         }
         let mut least = self.least(event, Members::ln_martingale)?;
@@ -186,41 +174,4 @@ fn reach(
         Search::NeverPositive => Ok(Reach::Around(capacity.recip())),
         Search::AlwaysPositive => Err(missing_ability()),
     }
-}
-
-/// The sure bound from the peak rates or else from the envelopes, if the servers keep up.
-pub(super) fn worst_case(path: &Path<'_>, scale: f64, withheld: f64) -> Option<WorstCase> {
-    let with = |counts_bursts: bool| {
-        let limit = |model: &dyn ArrivalModel| {
-            if counts_bursts {
-                model.envelope()
-            } else {
-                Envelope::new(0.0, model.peak_rate()).ok()
-            }
-        };
-        let flow = limit(&*path.flow)?;
-        let mut burst = withheld + scale * flow.burst();
-        let mut spare: Vec<f64> = path
-            .servers
-            .iter()
-            .map(|server| server.model.lowest_rate())
-            .collect();
-        for cross in &path.cross {
-            let own = limit(&*cross.model)?;
-            burst += own.burst();
-            spare[cross.hops.clone()]
-                .iter_mut()
-                .for_each(|spare| *spare -= own.rate());
-        }
-        let keeps_up = |(spare, server): (&f64, &Server<'_>)| {
-            scale * flow.rate() <= spare + ROUNDING * server.capacity()
-        };
-        let drain = spare.iter().copied().fold(f64::INFINITY, f64::min).max(0.0);
-        (spare.iter().zip(&path.servers).all(keeps_up)).then_some(WorstCase {
-            burst,
-            drain,
-            counts_bursts,
-        })
-    };
-    with(false).or_else(|| with(true))
 }

@@ -137,7 +137,9 @@ impl<'a> Tails<'a> {
                 }
                 tails.push(self.overtaken(&shared, f64::INFINITY, 1.0));
             }
-            (Some(shared), Measure::Backlog) => tails.push(self.own_backlog(shared)),
+            (Some(shared), Measure::Backlog) => {
+                tails.push(self.own_backlog(&self.shared, 1.0, shared))
+            }
             (None, _) => {}
         }
         if tails.is_empty() {
@@ -190,7 +192,13 @@ impl<'a> Tails<'a> {
             tails.extend(self.single_queue(&path, reach)?);
         }
         if let Some(alone) = self.chernoff(&self.alone, share.recip())? {
-            tails.push(self.overtaken(&alone, 0.0, share.recip()));
+            tails.push(match self.measure {
+                // Only behind a latency does it pay to count a flow that is alone several times over.
+                Measure::Backlog if self.withheld > 0.0 => {
+                    self.own_backlog(&self.alone, share.recip(), alone)
+                }
+                _ => self.overtaken(&alone, 0.0, share.recip()),
+            });
         }
         Ok(tails)
     }
@@ -261,14 +269,22 @@ impl<'a> Tails<'a> {
 
     /// The flow's backlog is also at most what it sent in the busy period. So a small flow may be
     /// counted several times over, against a level that is as many times higher.
-    fn own_backlog<'b>(&'b self, unscaled: Shared<'b>) -> Tail<'b> {
-        let mut scaled = BTreeMap::from([(0, Some(unscaled))]);
+    /// `first` counts it the `least` number of times.
+    fn own_backlog<'b>(&'b self, path: &'b Path<'_>, least: f64, first: Shared<'b>) -> Tail<'b> {
+        let worst = first
+            .borrow()
+            .worst_case
+            .map_or(f64::INFINITY, |worst| worst.backlog);
+        let mut scaled = BTreeMap::from([(0, Some(first))]);
         let bound = move |level: f64| {
+            if level >= worst {
+                return Ok(f64::NEG_INFINITY);
+            }
             let at = |point: i32| {
-                let scale = scale_at(point);
+                let scale = least * scale_at(point);
                 let chernoff = match scaled.entry(point) {
                     Entry::Occupied(known) => known.into_mut(),
-                    Entry::Vacant(place) => place.insert(self.chernoff(&self.shared, scale)?),
+                    Entry::Vacant(place) => place.insert(self.chernoff(path, scale)?),
                 };
                 chernoff.as_ref().map_or(Ok(f64::INFINITY), |chernoff| {
                     chernoff

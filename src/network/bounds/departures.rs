@@ -2,10 +2,11 @@
 //!
 //! What leaves in a time t is at most what arrives in it, plus the backlog at its start.
 
-use super::chernoff::{Chernoff, WorstCase, worst_case};
+use super::chernoff::Chernoff;
 use super::choices::{SCALES, optional, scale_at};
 use super::party::missing_ability;
 use super::tilt::Members;
+use super::worst_case::WorstCase;
 use crate::network::path::Path;
 use crate::network::scheduler::Rule;
 use crate::{Error, Workspace};
@@ -26,7 +27,7 @@ struct Route<'a> {
 pub(crate) struct Departures<'a> {
     routes: Vec<Route<'a>>,
     withheld: f64,
-    /// With the flow's own amounts counted once.
+
     pub(crate) worst_case: Option<WorstCase>,
 }
 
@@ -49,10 +50,7 @@ impl<'a> Departures<'a> {
         }
         let (mut routes, mut worst_cases) = (Vec::new(), Vec::new());
         for (path, scale) in candidates {
-            worst_cases.extend(worst_case(&path, scale, withheld).map(|worst| WorstCase {
-                burst: worst.burst / scale,
-                ..worst
-            }));
+            worst_cases.extend(WorstCase::of(&path, scale, withheld));
             let edge = edge(&path, scale)?;
             if edge > 0.0 {
                 routes.push(Route { path, scale, edge });
@@ -66,7 +64,7 @@ impl<'a> Departures<'a> {
             withheld,
             worst_case: worst_cases
                 .into_iter()
-                .min_by(|a, b| a.burst.total_cmp(&b.burst)),
+                .min_by(|a, b| a.backlog.total_cmp(&b.backlog)),
         })
     }
 

@@ -13,6 +13,7 @@ mod reversible;
 mod splits;
 mod tail;
 mod tilt;
+mod worst_case;
 
 pub(super) use choices::{Measure, Tails};
 pub(super) use departures::Departures;

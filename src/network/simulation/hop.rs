@@ -116,7 +116,8 @@ impl Hop {
     pub(super) fn plan(&mut self, rates: &mut [f64], mut capacity: f64, now: Option<f64>) -> f64 {
         let mut until = f64::INFINITY;
         if self.withheld > 0.0 {
-            let is_busy = !self.is_empty() || self.flows.iter().any(|&flow| rates[flow] > 0.0);
+            let inflow: f64 = self.flows.iter().map(|&flow| rates[flow]).sum();
+            let is_busy = !self.is_empty() || inflow > capacity;
             if is_busy && self.asleep.is_none() {
                 self.asleep = Some(Tank::holding(self.withheld));
             }

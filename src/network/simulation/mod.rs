@@ -115,13 +115,7 @@ impl<System> Simulator<'_, System> {
         };
         for (hop, server) in path.servers.iter().enumerate() {
             let own = Pace::of(&path.queue_at(hop)?.view(), &self.options)?;
-            // A fluid can start a busy period as soon as the last one has ended.
-            let wakings = if server.latency() > 0.0 {
-                2.0 / server.latency()
-            } else {
-                0.0
-            };
-            pace.steps_per_time += own.steps_per_time + wakings;
+            pace.steps_per_time += own.steps_per_time;
             pace.warm_up += own.warm_up + 4.0 * server.latency() / (1.0 - path.load());
             pace.repeats |= own.repeats;
         }
