@@ -175,7 +175,7 @@ impl Walk {
     }
 
     /// [`ln_upper`](Self::ln_upper) without the search over last steps, which can take a millisecond.
-    pub(super) fn ln_upper_by_states(&self, drain: f64) -> f64 {
+    pub(crate) fn ln_upper_by_states(&self, drain: f64) -> f64 {
         let (threshold, slack) = self.threshold(drain);
         let by_state = |group: &Group| {
             let floors = self.crossing_states(group, threshold + slack);

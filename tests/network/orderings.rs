@@ -27,8 +27,8 @@ proptest! {
                 let link = case.link(scheduler);
                 let next = [link.delay_for(probability)?, link.buffer_for(probability)?];
                 prop_assert!(last[0] <= next[0] * (1.0 + 1e-9), "{scheduler}: {next:?} after {last:?}");
-// Behind a latency, a share of the link is a point off the grid that priority searches.
-let is_off_grid = scheduler == gps(share) && matches!(case.hops[0].0, Service::Latency(_));
+// At other servers, a share of the link is a point off the grid that priority searches.
+let is_off_grid = scheduler == gps(share) && !matches!(case.hops[0].0, Service::Constant);
 prop_assert!(is_off_grid || last[1] <= next[1] * (1.0 + 1e-9), "{scheduler}: {next:?} after {last:?}");
                 last = next;
             }

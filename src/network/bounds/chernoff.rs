@@ -37,12 +37,21 @@ enum Reach {
     Around(f64),
 }
 
+/// How the first hop is covered.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Kind {
+    Martingale,
+    SharpMartingale,
+    Union,
+}
+
 pub(super) struct Chernoff<'a> {
     members: Members<'a>,
     reach: Reach,
     pub(super) worst_case: Option<WorstCase>,
     refill_time: Option<f64>,
-    tilts: BTreeMap<i32, Option<Tilt>>,
+    /// By grid point, and by whether the prefactor is the sharp one.
+    tilts: BTreeMap<(i32, bool), Option<Tilt>>,
     workspace: Workspace,
 }
 
@@ -79,43 +88,50 @@ impl<'a> Chernoff<'a> {
         if self.worst_case.is_some_and(|worst| worst.rules_out(event)) {
             return Ok(f64::NEG_INFINITY);
         }
-        let mut least = self.least(event, Members::ln_martingale)?;
+        let (best, mut least) = THETAS.least(|point| self.ln_at(point, Kind::Martingale, event))?;
+        least = least.min(self.ln_at(best, Kind::SharpMartingale, event)?);
+        if matches!(self.reach, Reach::UpTo(_)) && best > *THETAS.scan.end() {
+            least = least.min(self.ln_at(TOP, Kind::SharpMartingale, event)?);
+        }
         // The union bound helps only where the martingale must take an envelope, or has no floor.
         if self.refill_time.is_some() || least == f64::INFINITY {
-            least = least.min(self.least(event, Members::ln_union)?);
+            least = least.min(
+                THETAS
+                    .least(|point| self.ln_at(point, Kind::Union, event))?
+                    .1,
+            );
         }
         Ok(least)
     }
 
-    fn least(
-        &mut self,
-        event: Event,
-        bound: fn(&Members<'a>, &Tilt, f64, Event) -> f64,
-    ) -> Result<f64, Error> {
-        let has_top = matches!(self.reach, Reach::UpTo(_));
-        let mut at = |point: i32| {
-            let tilt = match self.tilts.entry(point) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(place) => {
-                    let tilt = self
-                        .members
-                        .tilt(self.reach.theta(point), &mut self.workspace);
-                    place.insert(within_floats(tilt)?)
-                }
-            };
-            let Some(tilt) = tilt else {
-                return Ok(f64::INFINITY);
-            };
-            let sure = bound(&self.members, tilt, f64::INFINITY, event);
-            let Some(refill_time) = self.refill_time else {
-                return Ok(sure);
-            };
-            let time = |point: i32| refill_time * (-0.25 * f64::from(point)).exp2();
-            let tuned = TIMES.least(|point| Ok(bound(&self.members, tilt, time(point), event)))?;
-            Ok(sure.min(tuned.1))
+    /// The bound at one point of the grid, with the best lines for the regulated sources.
+    fn ln_at(&mut self, point: i32, kind: Kind, event: Event) -> Result<f64, Error> {
+        let sharp = kind == Kind::SharpMartingale;
+        let tilt = match self.tilts.entry((point, sharp)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                let theta = self.reach.theta(point);
+                place.insert(within_floats(self.members.tilt(
+                    theta,
+                    sharp,
+                    &mut self.workspace,
+                ))?)
+            }
         };
-        let top = if has_top { at(TOP)? } else { f64::INFINITY };
-        Ok(THETAS.least(at)?.1.min(top))
+        let Some(tilt) = tilt else {
+            return Ok(f64::INFINITY);
+        };
+        let bound = |time: f64| match kind {
+            Kind::Union => self.members.ln_union(tilt, time, event),
+            _ => self.members.ln_martingale(tilt, time, event),
+        };
+        let sure = bound(f64::INFINITY);
+        let Some(refill_time) = self.refill_time else {
+            return Ok(sure);
+        };
+        let tuned =
+            TIMES.least(|point| Ok(bound(refill_time * (-0.25 * f64::from(point)).exp2())))?;
+        Ok(sure.min(tuned.1))
     }
 }
 

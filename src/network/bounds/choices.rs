@@ -193,8 +193,8 @@ impl<'a> Tails<'a> {
         }
         if let Some(alone) = self.chernoff(&self.alone, share.recip())? {
             tails.push(match self.measure {
-                // Only behind a latency does it pay to count a flow that is alone several times over.
-                Measure::Backlog if self.withheld > 0.0 => {
+                // Alone at a constant rate, it never pays to count the flow several times over.
+                Measure::Backlog if self.withheld > 0.0 || !server.is_steady() => {
                     self.own_backlog(&self.alone, share.recip(), alone)
                 }
                 _ => self.overtaken(&alone, 0.0, share.recip()),

@@ -81,7 +81,7 @@ impl<'a> Departures<'a> {
         let mut least = f64::INFINITY;
         for route in self.routes.iter().filter(|route| theta <= route.edge) {
             let members = Members::new(&route.path, route.scale, self.withheld)?;
-            let tilt = members.tilt(theta / route.scale, &mut Workspace::new())?;
+            let tilt = members.tilt(theta / route.scale, false, &mut Workspace::new())?;
             least = least.min(members.ln_backlog_mgf(&tilt));
         }
         Ok(least)

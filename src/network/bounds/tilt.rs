@@ -106,8 +106,14 @@ impl<'a> Members<'a> {
         parties.flat_map(Party::refill_times)
     }
 
-    /// The [`growth`](Self::growth) at `theta` must not be positive.
-    pub(super) fn tilt(&self, theta: f64, workspace: &mut Workspace) -> Result<Tilt, Error> {
+    /// The [`growth`](Self::growth) at `theta` must not be positive. A `sharp` prefactor can
+    /// take a millisecond more.
+    pub(super) fn tilt(
+        &self,
+        theta: f64,
+        sharp: bool,
+        workspace: &mut Workspace,
+    ) -> Result<Tilt, Error> {
         let mut walk = Walk::new(theta, self.clock);
         let (mut lines, mut suits) = (Vec::new(), true);
         let (mut first_offset, mut envelope) = (0.0, Line::default());
@@ -122,7 +128,12 @@ impl<'a> Members<'a> {
             lines.push(line);
         }
         let martingale = suits.then(|| {
-            let crossing = walk.ln_upper(-envelope.growth / theta);
+            let drain = -envelope.growth / theta;
+            let crossing = if sharp {
+                walk.ln_upper(drain)
+            } else {
+                walk.ln_upper_by_states(drain)
+            };
             // The walk either starts over its level, or crosses it.
             let anywhere = walk.ln_upper_anywhere().min(ln_add(first_offset, crossing));
             // With a burst or a latency, a hop can be busy though the walk has not risen.
