@@ -6,10 +6,10 @@
 
 use tailbound::models::MarkovModulated;
 use tailbound::network::{Scheduler, SharedLink, Tandem};
-use tailbound::{ArrivalModel, Error, Estimate, Simulator, Target};
+use tailbound::{ArrivalModel, Error, Simulator, Target};
 
 const CAPACITY: f64 = 20.0;
-const DEADLINE: f64 = 20.0;
+const DEADLINE: f64 = 40.0;
 const PROBABILITY: f64 = 1e-3;
 const HOPS: usize = 3;
 /// Slots to simulate for each row.
@@ -30,8 +30,8 @@ fn main() -> Result<(), Error> {
         ((CAPACITY - bulk.mean_rate()) / call.mean_rate()).floor()
     );
     println!(
-        "{:<28}{:>6}{:>10}{:>22}{:>18}",
-        "Scheduler", "Calls", "Bound", "Simulated", "Bulk delay bound"
+        "{:<26}{:>6}{:>14}{:>20}{:>19}",
+        "Scheduler", "Calls", "Delay bound", "Simulated delay", "Bulk delay bound"
     );
 
     let edf = |flow_deadline, cross_deadline| Scheduler::Edf {
@@ -45,7 +45,7 @@ fn main() -> Result<(), Error> {
     // Each scheduler as the calls see it, and as the bulk traffic does.
     for (scheduler, mirrored) in [
         (Scheduler::HighPriority, Scheduler::LowPriority),
-        (edf(DEADLINE, 100.0), edf(100.0, DEADLINE)),
+        (edf(DEADLINE, 120.0), edf(120.0, DEADLINE)),
         (gps(1.0, 1.0), gps(1.0, 1.0)),
         (Scheduler::Fifo, Scheduler::Fifo),
         (Scheduler::LowPriority, Scheduler::HighPriority),
@@ -55,9 +55,8 @@ fn main() -> Result<(), Error> {
         let link = SharedLink::new(calls, &bulk, CAPACITY, scheduler)?;
         let bulk_delay =
             SharedLink::new(&bulk, calls, CAPACITY, mirrored)?.delay_for(PROBABILITY)?;
-        let late = simulated(Simulator::new(&link).delay_tail(&[DEADLINE], HORIZON))?;
-        let bound = link.delay_upper(DEADLINE)?;
-        println!("{scheduler:<28}{count:>6}{bound:>10.1e}{late:>22}{bulk_delay:>15.0} ms");
+        let (bound, seen) = (link.delay_for(PROBABILITY)?, simulated_delay(&link)?);
+        println!("{scheduler:<26}{count:>6}{bound:>11.1} ms{seen:>20}{bulk_delay:>16.0} ms");
     }
 
     let add = |path: Tandem<'static>, hop| path.with_cross(bulk.clone(), hop..=hop);
@@ -73,16 +72,15 @@ fn main() -> Result<(), Error> {
     Ok(())
 }
 
-/// A run's one estimate, or why there is none.
-fn simulated(run: Result<Vec<Estimate>, Error>) -> Result<String, Error> {
-    Ok(match run.as_deref() {
-        Ok([late]) if late.is_reliable() => format!(
-            "{:.1e} ± {:.0}%",
-            late.value(),
-            100.0 * late.relative_error()
-        ),
-        Ok(_) => "too rare to see".to_owned(),
-        Err(Error::LimitExceeded { .. }) => "too near full load".to_owned(),
-        Err(error) => return Err(error.clone()),
-    })
+/// The delay that a simulation passes with the target's probability, to half a slot.
+fn simulated_delay(link: &SharedLink<'_>) -> Result<String, Error> {
+    let delays: Vec<f64> = (0..200).map(|step| 0.5 * f64::from(step)).collect();
+    let tail = match Simulator::new(link).delay_tail(&delays, HORIZON) {
+        Err(Error::LimitExceeded { .. }) => return Ok("too near full load".to_owned()),
+        tail => tail?,
+    };
+    let first = tail.iter().position(|late| late.value() <= PROBABILITY);
+    Ok(first.map_or("over 100 ms".to_owned(), |index| {
+        format!("{:.1} ms", delays[index])
+    }))
 }

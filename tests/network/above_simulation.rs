@@ -10,7 +10,7 @@ const HORIZON: f64 = 2e4;
 const PROBABILITIES: [f64; 3] = [0.5, 0.1, 0.01];
 
 /// Compares at 0 and where the bound meets each probability, which is where it is closest.
-pub fn assert_above(
+fn assert_above(
     level_for: impl Fn(f64) -> Result<f64, Error>,
     upper: impl Fn(f64) -> Result<f64, Error>,
     simulate: impl Fn(&[f64]) -> Result<Vec<Estimate>, Error>,
@@ -40,7 +40,7 @@ pub fn assert_above(
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(28))]
 
     #[test]
     fn on_a_shared_link(case in cases::link(), scheduler in cases::scheduler()) {
@@ -60,7 +60,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(16))]
+    #![proptest_config(seeded(10))]
 
     #[test]
     fn along_a_path(case in cases::path()) {

@@ -9,7 +9,7 @@ use tailbound::nalgebra::{self, dmatrix};
 use tailbound::network::{Scheduler, Server, SharedLink, Tandem};
 use tailbound::{ArrivalModel, Estimate};
 
-use crate::common::strategies::{self, Recipe};
+use crate::common::strategies::{self, Recipe, Size};
 
 pub fn exponential_slots(mean: f64) -> IidBatch {
     IidBatch::new(Law::constant(1.0).unwrap(), Law::exponential(mean).unwrap()).unwrap()
@@ -122,6 +122,26 @@ fn buckets() -> BoxedStrategy<Recipe> {
     (strategies::bucket(), 1..12_u64).prop_map(copies).boxed()
 }
 
+/// Many on-off sources, on time scales up to a hundred times apart.
+pub fn crowd(slotted: bool) -> BoxedStrategy<Recipe> {
+    let source = move |(speed, share, peak, count): (f64, f64, f64, u64)| {
+        let (up, down) = (share * speed.exp(), (1.0 - share) * speed.exp());
+        let peak = peak / count as f64;
+        let one = if slotted {
+            Recipe::Chain(
+                dmatrix![1.0 - up, up; down, 1.0 - down],
+                vec![Size::Constant(0.0), Size::Constant(peak)],
+            )
+        } else {
+            Recipe::Fluid(dmatrix![-up, up; down, -down], vec![0.0, peak])
+        };
+        Recipe::Times(Box::new(one), count)
+    };
+    (-4.6..0.0, 0.1..0.6, 2.0..10.0, 2..30_u64)
+        .prop_map(source)
+        .boxed()
+}
+
 /// Traffic and random servers on one clock.
 fn kinds() -> impl Strategy<Value = (BoxedStrategy<Recipe>, BoxedStrategy<Recipe>)> {
     let slotted = prop_oneof![strategies::chain(), strategies::batch()].boxed();
@@ -137,6 +157,8 @@ fn kinds() -> impl Strategy<Value = (BoxedStrategy<Recipe>, BoxedStrategy<Recipe
         2 => Just((continuous.clone(), continuous.clone())),
         3 => Just((with_buckets(strategies::slotted()), slotted)),
         3 => Just((with_buckets(strategies::continuous()), continuous.clone())),
+        1 => Just((crowd(true), strategies::batch().boxed())),
+        1 => Just((crowd(false), continuous.clone())),
         1 => Just((buckets(), continuous)),
     ]
 }

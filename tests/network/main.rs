@@ -4,6 +4,7 @@
 mod common;
 
 mod above_simulation;
+mod above_the_distribution;
 mod bad_input;
 mod cases;
 mod closed_forms;

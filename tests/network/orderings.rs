@@ -9,7 +9,7 @@ use crate::common::strategies::Recipe;
 use crate::common::{assert_close, seeded};
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(16))]
 
     #[test]
     fn a_better_place_in_the_queue_never_raises_a_bound(

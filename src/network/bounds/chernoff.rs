@@ -3,17 +3,15 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
+use super::event::Event;
 use super::grid::Grid;
-use super::party::missing_ability;
-use super::tilt::{Event, Members, Tilt};
+use super::reach::{POINTS_PER_NAT, Reach};
+use super::tilt::{Members, Tilt};
 use super::worst_case::WorstCase;
 use crate::network::path::Path;
-use crate::numeric::ROUNDING;
-use crate::numeric::roots::{self, Search};
+use crate::numeric::log_domain::ln_add;
 use crate::{Error, Workspace};
 
-/// θ lies on a grid, so that each eigenvector is found once and no answer depends on earlier ones.
-const POINTS_PER_NAT: f64 = 32.0;
 const THETAS: Grid = Grid {
     scan: -192..=256,
     stride: 64,
@@ -28,14 +26,11 @@ const TIMES: Grid = Grid {
     limits: -96..=192,
 };
 
-/// The range of θ.
-#[derive(Debug, Clone, Copy)]
-enum Reach {
-    /// Up to the least decay rate of any hop.
-    UpTo(f64),
-    /// Any θ will do, and this one is of the right size.
-    Around(f64),
-}
+/// Each piece of the past is this share of the time before it.
+const PIECE_SHARE: f64 = 0.2;
+const MAX_PIECES: usize = 96;
+/// Later times no longer matter once they are this many nats under the earlier ones.
+const NEGLIGIBLE: f64 = 3.0;
 
 /// How the first hop is covered.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -50,8 +45,11 @@ pub(super) struct Chernoff<'a> {
     reach: Reach,
     pub(super) worst_case: Option<WorstCase>,
     refill_time: Option<f64>,
-    /// By grid point, and by whether the prefactor is the sharp one.
-    tilts: BTreeMap<(i32, bool), Option<Tilt>>,
+    /// The first hop's.
+    capacity: f64,
+    slotted: bool,
+    /// By the bits of θ, and by whether the prefactor is the sharp one.
+    tilts: BTreeMap<(u64, bool), Option<Tilt>>,
     workspace: Workspace,
 }
 
@@ -63,13 +61,15 @@ impl<'a> Chernoff<'a> {
         let worst_case = WorstCase::of(path, scale, withheld);
         let reach = match worst_case {
             Some(WorstCase { burst, .. }) => Reach::Around(burst.max(1e-200).recip()),
-            None => reach(path, scale, &members, &mut workspace)?,
+            None => Reach::of(path, scale, &members, &mut workspace)?,
         };
         Ok(Self {
             refill_time: members.refill_times().reduce(f64::max),
             members,
             reach,
             worst_case,
+            capacity: path.servers[0].capacity(),
+            slotted: path.is_slotted(),
             tilts: BTreeMap::new(),
             workspace,
         })
@@ -93,56 +93,92 @@ impl<'a> Chernoff<'a> {
         if matches!(self.reach, Reach::UpTo(_)) && best > *THETAS.scan.end() {
             least = least.min(self.ln_at(TOP, Kind::SharpMartingale, event)?);
         }
-        // The union bound helps only where the martingale must take an envelope, or has no floor.
-        if self.refill_time.is_some() || least == f64::INFINITY {
-            least = least.min(
-                THETAS
-                    .least(|point| self.ln_at(point, Kind::Union, event))?
-                    .1,
-            );
+        least = least.min(self.ln_union(event)?);
+        if self.members.has_transients() {
+            least = self.ln_by_pieces(event, least)?;
+        }
+        Ok(least)
+    }
+
+    fn ln_union(&mut self, event: Event) -> Result<f64, Error> {
+        Ok(THETAS
+            .least(|point| self.ln_at(point, Kind::Union, event))?
+            .1)
+    }
+
+    /// Gives each piece of the past its own θ, which may be over the decay rate, for as long as that
+    /// could beat `least`.
+    fn ln_by_pieces(&mut self, event: Event, mut least: f64) -> Result<f64, Error> {
+        let (Reach::UpTo(anchor) | Reach::Around(anchor)) = self.reach;
+        let lead_in = (event.level + anchor.recip()) / self.capacity;
+        let (mut span, mut total, mut point) = (event.span, f64::NEG_INFINITY, 0);
+        for piece in 1..=MAX_PIECES {
+            let length = PIECE_SHARE * (span + lead_in);
+            let length = if self.slotted {
+                length.floor().max(1.0)
+            } else {
+                length
+            };
+            let near = Grid {
+                scan: point..=point,
+                stride: 8,
+                limits: -640..=640,
+            };
+            let term;
+            (point, term) = near.least(|point| {
+                let theta = anchor * (2.0 * f64::from(point) / POINTS_PER_NAT).exp();
+                self.with_tilt(theta, false, |members, tilt| {
+                    Ok(members.ln_piece(tilt, length, event.beyond(span)))
+                })
+            })?;
+            (span, total) = (span + length, ln_add(total, term));
+            if total >= least.min(0.0) {
+                break;
+            }
+            if piece % 6 == 0 {
+                let rest = self.ln_union(event.beyond(span))?;
+                least = least.min(ln_add(total, rest));
+                if rest < total - NEGLIGIBLE {
+                    break;
+                }
+            }
         }
         Ok(least)
     }
 
     /// The bound at one point of the grid, with the best lines for the regulated sources.
     fn ln_at(&mut self, point: i32, kind: Kind, event: Event) -> Result<f64, Error> {
-        let sharp = kind == Kind::SharpMartingale;
-        let tilt = match self.tilts.entry((point, sharp)) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(place) => {
-                let theta = self.reach.theta(point);
-                place.insert(within_floats(self.members.tilt(
-                    theta,
-                    sharp,
-                    &mut self.workspace,
-                ))?)
-            }
-        };
-        let Some(tilt) = tilt else {
-            return Ok(f64::INFINITY);
-        };
-        let bound = |time: f64| match kind {
-            Kind::Union => self.members.ln_union(tilt, time, event),
-            _ => self.members.ln_martingale(tilt, time, event),
-        };
-        let sure = bound(f64::INFINITY);
-        let Some(refill_time) = self.refill_time else {
-            return Ok(sure);
-        };
-        let tuned =
-            TIMES.least(|point| Ok(bound(refill_time * (-0.25 * f64::from(point)).exp2())))?;
-        Ok(sure.min(tuned.1))
+        let (theta, refill_time) = (self.reach.theta(point), self.refill_time);
+        self.with_tilt(theta, kind == Kind::SharpMartingale, |members, tilt| {
+            let bound = |time: f64| match kind {
+                Kind::Union => members.ln_union(tilt, time, event),
+                _ => members.ln_martingale(tilt, time, event),
+            };
+            let sure = bound(f64::INFINITY);
+            let Some(refill_time) = refill_time else {
+                return Ok(sure);
+            };
+            let time = |point: i32| refill_time * (-0.25 * f64::from(point)).exp2();
+            Ok(sure.min(TIMES.least(|point| Ok(bound(time(point))))?.1))
+        })
     }
-}
 
-impl Reach {
-    /// Points crowd towards the decay rate, where the best θ lies at small probabilities.
-    fn theta(self, point: i32) -> f64 {
-        let growth = (f64::from(point) / POINTS_PER_NAT).exp();
-        match self {
-            Self::UpTo(root) => root / (1.0 + growth.recip()),
-            Self::Around(anchor) => 64.0 * anchor * growth,
-        }
+    fn with_tilt(
+        &mut self,
+        theta: f64,
+        sharp: bool,
+        bound: impl FnOnce(&Members<'a>, &Tilt) -> Result<f64, Error>,
+    ) -> Result<f64, Error> {
+        let tilt = match self.tilts.entry((theta.to_bits(), sharp)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(within_floats(self.members.tilt(
+                theta,
+                sharp,
+                &mut self.workspace,
+            ))?),
+        };
+        tilt.as_ref()
+            .map_or(Ok(f64::INFINITY), |tilt| bound(&self.members, tilt))
     }
 }
 
@@ -151,43 +187,5 @@ fn within_floats<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
     match result {
         Err(Error::InvalidInput { .. } | Error::NoConvergence { .. }) => Ok(None),
         other => other.map(Some),
-    }
-}
-
-fn reach(
-    path: &Path<'_>,
-    scale: f64,
-    members: &Members<'_>,
-    workspace: &mut Workspace,
-) -> Result<Reach, Error> {
-    let hops = path.servers.iter().zip(&path.offered);
-    let added = (scale - 1.0) * path.flow.mean_rate();
-    let (spare, capacity) = hops
-        .map(|(server, offered)| {
-            (
-                1.0 - (offered + added) / server.capacity(),
-                server.capacity(),
-            )
-        })
-        .fold((1.0, f64::MAX), |(a, b), (c, d)| (c.min(a), d.min(b)));
-    if spare <= ROUNDING {
-        return Err(missing_ability());
-    }
-    let greatest = if path.is_slotted() {
-        1e30 / capacity
-    } else {
-        1e280 / capacity.max(1.0)
-    };
-    let mut excess = |theta: f64| Ok(members.growth(theta, workspace)? / theta);
-    match roots::bracket(spare / capacity, 4.0, (1e-280, greatest), &mut excess)? {
-        Search::Found(bracket) => {
-            // Near load 1 the root moves by the rounding in Λ over the spare capacity.
-            let doubt = (ROUNDING / spare).clamp(1e-12, 0.5);
-            Ok(Reach::UpTo(
-                bracket.narrow(doubt, &mut excess)?.low.at * (1.0 - doubt),
-            ))
-        }
-        Search::NeverPositive => Ok(Reach::Around(capacity.recip())),
-        Search::AlwaysPositive => Err(missing_ability()),
     }
 }

@@ -7,10 +7,10 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::chernoff::Chernoff;
+use super::event::Event;
 use super::grid::Grid;
 use super::party::missing_ability;
 use super::tail::Tail;
-use super::tilt::Event;
 use crate::network::Server;
 use crate::network::path::Path;
 use crate::network::scheduler::Rule;

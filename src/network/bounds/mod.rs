@@ -6,10 +6,14 @@
 mod chernoff;
 mod choices;
 mod departures;
+mod event;
 mod grid;
+mod line;
+mod markov;
 pub(super) mod party;
+mod reach;
 mod regulated;
-mod reversible;
+
 mod splits;
 mod tail;
 mod tilt;

@@ -1,38 +1,12 @@
 //! One flow or server, with its sources sorted by what can be proved of each.
 
-use std::iter::Sum;
-use std::ops::Add;
-
+use super::line::Line;
+use super::markov::Markov;
 use super::regulated::Regulated;
-use super::reversible::Reversible;
 use crate::bounds::walk::{Side, Walk};
 use crate::models::eigenfunction::{Detail, Factor, State};
 use crate::models::{Eigenfunction, checked};
 use crate::{ArrivalModel, Clock, Error, Workspace};
-
-/// The bound offset + growth·t on log E\[exp(±θA(t))\], at every t.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(crate) struct Line {
-    pub(crate) offset: f64,
-    pub(crate) growth: f64,
-}
-
-impl Add for Line {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self {
-            offset: self.offset + other.offset,
-            growth: self.growth + other.growth,
-        }
-    }
-}
-
-impl Sum for Line {
-    fn sum<I: Iterator<Item = Self>>(lines: I) -> Self {
-        lines.fold(Self::default(), Self::add)
-    }
-}
 
 /// Identical sources that are known by their Λ.
 #[derive(Debug, Clone)]
@@ -40,7 +14,7 @@ struct Random<'a> {
     model: &'a dyn ArrivalModel,
     count: f64,
     has_eigenfunction: bool,
-    reversible: Option<Reversible>,
+    markov: Option<Markov>,
 }
 
 #[derive(Debug, Clone)]
@@ -68,7 +42,7 @@ impl<'a> Party<'a> {
                     model,
                     count,
                     has_eigenfunction,
-                    reversible: Reversible::of(model),
+                    markov: Markov::of(model),
                 });
             } else {
                 regulated.push(Regulated {
@@ -119,14 +93,14 @@ impl<'a> Party<'a> {
         self.regulated.iter().map(line).sum()
     }
 
-    /// The line of the other sources. Those that have an eigenfunction join `walk`.
-    pub(super) fn random_line(
+    /// The line of each kind of the other sources. Those that have an eigenfunction join `walk`.
+    pub(super) fn random_lines(
         &self,
         theta: f64,
         mut walk: Option<&mut Walk>,
         workspace: &mut Workspace,
-    ) -> Result<Line, Error> {
-        let (tilt, mut total) = (self.tilt(theta), Line::default());
+    ) -> Result<Vec<Line>, Error> {
+        let (tilt, mut lines) = (self.tilt(theta), Vec::new());
         for source in &self.random {
             let growth = checked::log_eigenvalue(source.model, tilt, workspace)?;
             let mut offset = f64::INFINITY;
@@ -138,20 +112,57 @@ impl<'a> Party<'a> {
                 }
             }
             if offset > 0.0 && growth.is_finite() {
-                offset = match &source.reversible {
-                    Some(chain) => offset.min(chain.offset(tilt, growth)),
+                offset = match source
+                    .markov
+                    .as_ref()
+                    .and_then(|chain| chain.offset(tilt, growth))
+                {
+                    Some(sharp) => offset.min(sharp),
                     None => own_offset(source.model, tilt, growth, offset)?,
                 };
             }
-            total.offset += source.count * offset.max(0.0);
-            total.growth += source.count * growth;
+            lines.push(Line {
+                offset: source.count * offset.max(0.0),
+                growth: source.count * growth,
+            });
         }
-        Ok(total)
+        Ok(lines)
+    }
+
+    /// The sum of the [`random_lines`](Self::random_lines), made sharper for a range of times.
+    pub(super) fn line_between(
+        &self,
+        lines: &[Line],
+        theta: f64,
+        shortest: f64,
+        longest: f64,
+    ) -> Line {
+        let sharpest = |(source, &line): (&Random<'_>, &Line)| {
+            let chord = source.markov.as_ref().map(|chain| {
+                let Line { offset, growth } = chain.chord(self.tilt(theta), shortest, longest);
+                Line {
+                    offset: source.count * offset,
+                    growth: source.count * growth,
+                }
+            });
+            chord
+                .filter(|chord| chord.at(longest) < line.at(longest))
+                .unwrap_or(line)
+        };
+        self.random.iter().zip(lines).map(sharpest).sum()
+    }
+
+    /// Whether a line that holds at all times can be far off at the times that matter.
+    pub(super) fn has_transients(&self) -> bool {
+        let chains = self.random.iter().filter(|source| source.markov.is_some());
+        self.refill_times().next().is_some()
+            || (self.side == Side::Arrivals && chains.map(|source| source.count).sum::<f64>() > 1.0)
     }
 
     /// The line of all the sources that has the least growth.
     pub(crate) fn line(&self, theta: f64, workspace: &mut Workspace) -> Result<Line, Error> {
-        Ok(self.random_line(theta, None, workspace)? + self.regulated_line(theta, f64::INFINITY))
+        let random: Line = self.random_lines(theta, None, workspace)?.into_iter().sum();
+        Ok(random + self.regulated_line(theta, f64::INFINITY))
     }
 
     /// ln of the martingale's prefactor from any start, which is +∞ if there is none.
@@ -160,7 +171,7 @@ impl<'a> Party<'a> {
             return Ok(f64::INFINITY);
         }
         let mut walk = Walk::new(theta, clock);
-        self.random_line(theta, Some(&mut walk), &mut Workspace::new())?;
+        self.random_lines(theta, Some(&mut walk), &mut Workspace::new())?;
         Ok(walk.ln_upper_anywhere() + self.regulated_line(theta, f64::INFINITY).offset)
     }
 

@@ -3,7 +3,7 @@
 //! With s = θσ and u = θρt the log MGF is at most s + u + ln ψ(u), where
 //! ψ(u) = (u + s·exp(−s − u))/(s + u) is concave. So each tangent holds at all times.
 
-use super::party::Line;
+use super::line::Line;
 use crate::models::Envelope;
 
 #[derive(Debug, Clone, Copy)]

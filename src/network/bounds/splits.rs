@@ -32,6 +32,8 @@ pub(super) struct Splits {
     /// The price of rounding all the splits between hops.
     pub(super) price: f64,
     pub(super) start: Start,
+    /// No split is rounded by more than this.
+    pub(super) widest: f64,
 }
 
 impl Splits {
@@ -50,6 +52,7 @@ impl Splits {
         // A split costs price·cell − ln(cell) while cells are short, so longer ones never pay.
         let steepest = self.hops.iter().fold(0.0, |most, hop| f64::max(most, -hop));
         let mut cell = (self.hops.len() - first) as f64 / price.max(1e-6 * steepest);
+        cell = cell.min(self.widest);
         let mut best = f64::INFINITY;
         for _ in 0..MAX_HALVINGS {
             if self.slotted {

@@ -2,24 +2,14 @@
 
 use std::ops::Range;
 
-use super::party::{Line, Party};
+use super::event::{Event, Exponent};
+use super::line::Line;
+use super::party::Party;
 use super::splits::{Splits, Start};
 use crate::bounds::walk::{Side, Walk};
 use crate::network::path::Path;
-use crate::numeric::log_domain::{ln_add, scaled};
+use crate::numeric::log_domain::ln_add;
 use crate::{Clock, Error, Workspace};
-
-/// The event that, from some time on, arrivals beat service by more than `level`.
-///
-/// Time runs back from a deadline, and the time in question lies more than `span` before it.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Event {
-    pub(super) span: f64,
-    pub(super) level: f64,
-    /// On a single link: how much of the span the flow counts in, and the cross traffic does not.
-    pub(super) flow_counts: f64,
-    pub(super) cross_misses: f64,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Role {
@@ -50,7 +40,8 @@ pub(super) struct Members<'a> {
 #[derive(Debug, Clone)]
 pub(super) struct Tilt {
     theta: f64,
-    lines: Vec<Line>,
+    /// For each member, each kind of source.
+    lines: Vec<Vec<Line>>,
     /// Missing if a source at the first hop does not suit the martingale.
     martingale: Option<Start>,
 }
@@ -106,8 +97,14 @@ impl<'a> Members<'a> {
         parties.flat_map(Party::refill_times)
     }
 
-    /// The [`growth`](Self::growth) at `theta` must not be positive. A `sharp` prefactor can
-    /// take a millisecond more.
+    pub(super) fn has_transients(&self) -> bool {
+        self.members
+            .iter()
+            .any(|member| member.party.has_transients())
+    }
+
+    /// The martingale holds only if the [`growth`](Self::growth) at `theta` is not positive. A `sharp`
+    /// prefactor can take a millisecond more.
     pub(super) fn tilt(
         &self,
         theta: f64,
@@ -119,13 +116,14 @@ impl<'a> Members<'a> {
         let (mut first_offset, mut envelope) = (0.0, Line::default());
         for Member { party, hops, .. } in &self.members {
             let is_first = hops.start == 0;
-            let line = party.random_line(theta, is_first.then_some(&mut walk), workspace)?;
+            let own = party.random_lines(theta, is_first.then_some(&mut walk), workspace)?;
             if is_first {
+                let line: Line = own.iter().copied().sum();
                 suits &= party.suits_martingale() && line.growth.is_finite();
                 first_offset += line.offset;
                 envelope = envelope + party.regulated_line(theta, f64::INFINITY);
             }
-            lines.push(line);
+            lines.push(own);
         }
         let martingale = suits.then(|| {
             let drain = -envelope.growth / theta;
@@ -155,50 +153,97 @@ impl<'a> Members<'a> {
     /// ln of the bound with a martingale at the first hop. Regulated sources that join later get
     /// their line at `time`.
     pub(super) fn ln_martingale(&self, tilt: &Tilt, time: f64, event: Event) -> f64 {
-        tilt.martingale.map_or(f64::INFINITY, |start| {
-            self.ln_bound(tilt, Some(start), time, event)
-        })
+        let Some(start) = tilt.martingale else {
+            return f64::INFINITY;
+        };
+        let mut sum = self.sum(tilt, |member, lines| {
+            let random: Line = lines.iter().copied().sum();
+            if member.hops.start > 0 {
+                return random + member.party.regulated_line(tilt.theta, time);
+            }
+            Line {
+                offset: 0.0,
+                ..random
+            } + member.party.regulated_line(tilt.theta, f64::INFINITY)
+        });
+        sum.splits.start = start;
+        sum.ln_bound(tilt.theta, event)
     }
 
     /// ln of the bound with no martingale, which is also one on E\[exp(θ·(excess − level))\] over the
     /// event. Every regulated source gets its line at `time`.
     pub(super) fn ln_union(&self, tilt: &Tilt, time: f64, event: Event) -> f64 {
-        self.ln_bound(tilt, None, time, event)
+        let line = |member: &Member<'_>, lines: &[Line]| {
+            lines.iter().copied().sum::<Line>() + member.party.regulated_line(tilt.theta, time)
+        };
+        self.sum(tilt, line).ln_bound(tilt.theta, event)
+    }
+
+    /// [`ln_union`](Self::ln_union) for the times that lie at most `length` past the span. It holds at
+    /// any θ.
+    pub(super) fn ln_piece(&self, tilt: &Tilt, length: f64, event: Event) -> f64 {
+        let (end, widest) = (event.span + length, 0.25 * length);
+        let mut sum = self.sum(tilt, |member, lines| {
+            let uncounted = match member.role {
+                Role::Flow => event.span - event.flow_counts,
+                Role::Cross => event.cross_misses,
+                Role::Server(_) => return lines.iter().copied().sum(),
+            };
+            let shortest = if member.hops.len() == self.hops {
+                (event.span - uncounted).max(0.0)
+            } else {
+                0.0
+            };
+            let longest = end + widest - uncounted;
+            member
+                .party
+                .line_between(lines, tilt.theta, shortest, longest)
+                + member
+                    .party
+                    .regulated_line(tilt.theta, 0.5 * (shortest + longest))
+        });
+        // Weighing each time by exp(discount·(end − time)), which is at least 1, makes the sum converge.
+        let slowest = sum
+            .splits
+            .hops
+            .iter()
+            .copied()
+            .fold(f64::NEG_INFINITY, f64::max);
+        let discount = (sum.splits.flow + slowest + self.hops as f64 / length).max(0.0);
+        sum.splits.hops.iter_mut().for_each(|hop| *hop -= discount);
+        sum.splits.widest = widest;
+        sum.offset += discount * end;
+        if discount.is_finite() {
+            sum.ln_bound(tilt.theta, event)
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// ln of a bound on E\[exp(θ·(backlog + what the flow then sends in t))\], less the flow's growth
     /// over t.
     pub(super) fn ln_backlog_mgf(&self, tilt: &Tilt) -> f64 {
-        let flow = self.members[0]
+        let regulated = self.members[0]
             .party
-            .regulated_line(tilt.theta, f64::INFINITY)
-            + tilt.lines[0];
+            .regulated_line(tilt.theta, f64::INFINITY);
+        let flow = regulated + tilt.lines[0].iter().copied().sum();
         ln_add(
             flow.offset,
             self.ln_union(tilt, f64::INFINITY, Event::default()),
         )
     }
 
-    fn ln_bound(&self, tilt: &Tilt, martingale: Option<Start>, time: f64, event: Event) -> f64 {
-        let theta = tilt.theta;
-        let (mut flow, mut cross, mut offset) = (0.0, 0.0, theta * self.withheld);
+    /// Adds up the members' lines, hop by hop.
+    fn sum(&self, tilt: &Tilt, line_of: impl Fn(&Member<'_>, &[Line]) -> Line) -> Exponent {
+        let (mut flow, mut cross, mut offset) = (0.0, 0.0, tilt.theta * self.withheld);
         let (mut start_price, mut price, mut hops) = (0.0, 0.0, vec![0.0; self.hops]);
-        for (index, (member, &random)) in self.members.iter().zip(&tilt.lines).enumerate() {
-            let is_first = member.hops.start == 0;
-            let line = if is_first && martingale.is_some() {
-                let sure = member.party.regulated_line(theta, f64::INFINITY);
-                sure + Line {
-                    offset: 0.0,
-                    ..random
-                }
-            } else {
-                member.party.regulated_line(theta, time) + random
-            };
+        for (index, (member, lines)) in self.members.iter().zip(&tilt.lines).enumerate() {
+            let line = line_of(member, lines);
             offset += line.offset;
             match member.role {
                 Role::Flow => flow = line.growth,
                 Role::Cross => cross += line.growth,
-                Role::Server(_) => price += self.service_price(index, theta, line.growth),
+                Role::Server(_) => price += self.service_price(index, tilt.theta, line.growth),
             }
             if member.role != Role::Flow {
                 hops[member.hops.clone()]
@@ -206,12 +251,10 @@ impl<'a> Members<'a> {
                     .for_each(|hop| *hop += line.growth);
             }
             // Rounding a split lengthens the stretch of the traffic that joins there.
-            if !matches!(member.role, Role::Server(_)) {
-                *(if is_first {
-                    &mut start_price
-                } else {
-                    &mut price
-                }) += line.growth.max(0.0);
+            match (member.role, member.hops.start) {
+                (Role::Server(_), _) => {}
+                (_, 0) => start_price += line.growth.max(0.0),
+                _ => price += line.growth.max(0.0),
             }
         }
         let splits = Splits {
@@ -219,21 +262,14 @@ impl<'a> Members<'a> {
             flow,
             hops,
             price,
-            start: martingale.unwrap_or(Start::Split { price: start_price }),
+            start: Start::Split { price: start_price },
+            widest: f64::INFINITY,
         };
-        let terms = [
+        Exponent {
             offset,
-            -theta * event.level,
-            scaled(event.flow_counts, flow),
-            -scaled(event.cross_misses, cross),
-            splits.ln_sum(event.span),
-        ];
-        let total: f64 = terms.iter().sum();
-        if !total.is_finite() {
-            return if total < 0.0 { total } else { f64::INFINITY };
+            cross,
+            splits,
         }
-        let size: f64 = terms.iter().map(|term| term.abs()).sum();
-        total + 1e-13 * (size + scaled(event.span, cross.abs()))
     }
 
     /// The price in service of rounding the split between a server and the next one.

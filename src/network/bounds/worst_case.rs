@@ -1,6 +1,6 @@
 //! The bounds that hold surely, where the servers keep up with the envelopes.
 
-use super::tilt::Event;
+use super::event::Event;
 use crate::ArrivalModel;
 use crate::models::Envelope;
 use crate::network::path::Path;
