@@ -3,6 +3,24 @@
 // The pages are plain Markdown, where square brackets are mathematics.
 #![allow(rustdoc::broken_intra_doc_links)]
 
+#[doc = include_str!("../docs/models.md")]
+pub mod models {}
+
+#[doc = include_str!("../docs/answers.md")]
+pub mod answers {}
+
+#[doc = include_str!("../docs/own-model.md")]
+pub mod own_model {}
+
+#[doc = include_str!("../docs/bounds.md")]
+pub mod bounds {}
+
+#[doc = include_str!("../docs/simulation.md")]
+pub mod simulation {}
+
+#[doc = include_str!("../docs/architecture.md")]
+pub mod architecture {}
+
 #[cfg(any(feature = "serde", not(doctest)))]
 #[doc = include_str!("../docs/saving.md")]
 pub mod saving {}

@@ -21,7 +21,10 @@ const MAX_SIMULATED_CELLS: u64 = 1_000_000;
 /// use tailbound::models::{Law, PoissonCluster};
 ///
 /// let packets = PoissonCluster::new(0.5 / 18.0, Law::uniform_integers(1, 35)?)?;
-/// assert!(Queue::new(packets, 1.0)?.bounds()?.buffer_for(1e-6)? < 280.0);
+/// let queue = Queue::new(packets, 1.0)?;
+/// assert!((queue.load() - 0.5).abs() < 1e-12);
+/// // A buffer for one packet is far from enough.
+/// assert!(queue.bounds()?.buffer_for(1e-6)? > 5.0 * 35.0);
 /// # Ok::<(), tailbound::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
