@@ -201,10 +201,9 @@ fn steps_and_ramps_are_not_stationary_but_cycles_are() -> Result<(), Error> {
 
 #[test]
 fn a_cycle_too_long_for_the_chain_is_reported_as_a_poor_fit() -> Result<(), Error> {
-    // The mean rate will do for a buffer that holds one burst, but not for a small chain,
-    // whose bursts vary in length and spacing.
-    let trace =
-        Trace::from_amounts((0..60_000).map(|slot| u8::from(slot % 990 < 1 || slot % 307 < 1)))?;
+    // The replay lets each spike overflow for three slots of its 300. The chain's spikes come
+    // unevenly, so it can allow only two.
+    let trace = Trace::from_amounts((0..30_000).map(|slot| u8::from(slot % 300 == 0)))?;
     let warnings = trace.fit()?.warnings(0.01)?;
     assert!(
         matches!(warnings[..], [FitWarning::PoorFit { .. }]),
