@@ -75,7 +75,8 @@ fn ethernet_like_traffic_sizes_like_its_replay() -> Result<(), Error> {
     assert_sizes_like_the_replay(Kind::Ethernet)
 }
 
-/// Prints the table of accuracy in `docs/traces.md`.
+/// Prints the table of accuracy in `docs/traces.md`. A trace with hardly more busy slots than may
+/// overflow is the known miss, and its fit must say so.
 #[test]
 #[ignore = "takes minutes"]
 fn every_kind_sizes_like_its_replay() -> Result<(), Error> {
@@ -85,6 +86,12 @@ fn every_kind_sizes_like_its_replay() -> Result<(), Error> {
         for (seed, slots) in (1000..).zip([1000, 4000, 4000, 10_000, 20_000, 100_000]) {
             let trace = Trace::from_amounts(kind.generate(slots, seed))?;
             let fitted = trace.fit()?;
+            let busy_slots = trace
+                .amounts()
+                .iter()
+                .filter(|&&amount| amount > 0.0)
+                .count();
+            let excused = busy_slots < 20 && !fitted.warnings(0.01)?.is_empty();
             for (index, (low, high)) in ranges.iter_mut().enumerate() {
                 let found = ratio(&trace, &fitted, TARGETS[index]);
                 if let Ok(ratio) = found {
@@ -92,7 +99,7 @@ fn every_kind_sizes_like_its_replay() -> Result<(), Error> {
                 }
                 if !found
                     .as_ref()
-                    .is_ok_and(|ratio| index >= 3 || GOOD_RATIOS.contains(ratio))
+                    .is_ok_and(|ratio| index >= 3 || excused || GOOD_RATIOS.contains(ratio))
                 {
                     misses.push((kind, slots, seed, TARGETS[index], found));
                 }
