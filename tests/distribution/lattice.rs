@@ -63,6 +63,27 @@ fn a_bounded_backlog_ends_at_its_largest_value() {
 }
 
 #[test]
+fn steps_that_are_all_odd_do_not_stall_the_iteration() {
+    let transition = dmatrix![
+        0.34, 0.32, 0.0, 0.0, 0.34;
+        0.0, 0.0, 1.0, 0.0, 0.0;
+        0.0, 0.46, 0.0, 0.04, 0.5;
+        0.33, 0.21, 0.0, 0.41, 0.05;
+        0.67, 0.0, 0.2, 0.13, 0.0
+    ];
+    let source = Source::fixed(transition, &[0, 12, 2, 10, 4]);
+    let backlog = solved(&Queue::new(source.model(), 5.0).unwrap(), EXACT);
+    let (law, _) = source.finite_queue(5, 700, 12_000);
+    for level in [0, 1, 2, 101, 300] {
+        assert_close(
+            backlog.tail(level as f64),
+            law[level + 1..].iter().sum(),
+            EXACT,
+        );
+    }
+}
+
+#[test]
 fn a_random_server_meets_the_recursion() {
     let (source, server) = (
         irreversible(),

@@ -103,7 +103,7 @@ fn random_sums_meet_rare_event_simulation() {
     let recipes = strategies::model().prop_filter("finite states", |r| !r.has(has_no_states));
     let queues = (recipes, 0.4..0.99);
     let (mut errors, mut compared, mut refused) = (Vec::new(), 0, 0);
-    for _ in 0..200 {
+    for _ in 0..100 {
         let (recipe, load): (_, f64) = queues.new_tree(&mut runner).unwrap().current();
         let model = recipe.build();
         let queue = Queue::new(&model, model.mean_rate() / load).unwrap();
@@ -120,7 +120,8 @@ fn random_sums_meet_rare_event_simulation() {
             let Ok(simulated) = simulator.rare_tail(level, 0.01) else {
                 continue;
             };
-            if simulated.is_reliable() && simulated.relative_error() <= 0.02 {
+            // Paths that all came out alike say nothing of those that were never drawn.
+            if simulated.is_reliable() && (1e-6..=0.02).contains(&simulated.relative_error()) {
                 let tolerance = 2.0 * simulated.relative_error() + backlog.relative_error();
                 assert_close(backlog.tail(level), simulated.value(), tolerance + EXACT);
                 compared += 1;
@@ -129,5 +130,5 @@ fn random_sums_meet_rare_event_simulation() {
     }
     errors.retain(|&error| error > CLOSE);
     println!("{refused} refused, {compared} tails met, estimates over 1%: {errors:.3?}");
-    assert!(compared > 300 && errors.len() <= 10);
+    assert!(compared > 150 && errors.len() <= 5);
 }

@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod distribution;
 mod models;
 mod refusals;
 mod results;

@@ -5,6 +5,9 @@ use std::ops::Range;
 use super::equation::{Block, Equation, complement};
 use super::grid::Line;
 
+/// The factors may take 320 MB.
+const MOST_ENTRIES: usize = 40_000_000;
+
 /// Lower and upper triangular factors, row by row. The lower one has a unit diagonal.
 #[derive(Debug)]
 pub(super) struct Factors {
@@ -35,7 +38,8 @@ impl Factors {
         let (bands, size) = (bands(equation), equation.walk.len());
         let areas = (bands.iter().enumerate())
             .map(|(cell, band)| (cell + 1 - band.start) as f64 * (band.end - cell) as f64);
-        if areas.sum::<f64>() * (2.0 * size as f64).powi(3) > budget {
+        let entries = bands.iter().map(Range::len).sum::<usize>() * (2 * size).pow(2);
+        if areas.sum::<f64>() * (2.0 * size as f64).powi(3) > budget || entries > MOST_ENTRIES {
             return None;
         }
         let mut factors = Self { rows: Vec::new() };

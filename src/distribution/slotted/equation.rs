@@ -93,24 +93,36 @@ impl Field {
         let first = cell * walk.len();
         let lines = &self.lines[first..][..walk.len()];
         for (index, (state, own)) in walk.states.iter().zip(lines).enumerate() {
-            let mut sum = [0.0; 2];
             // Differences keep the digits of a state that rarely leaves, and lose those of one
             // whose own value dwarfs the next.
             (self.ahead[first + index], self.change[first + index]) = if state.stay > 0.5 {
-                for &(to, probability) in &state.moves {
-                    let difference = [lines[to][0] - own[0], lines[to][1] - own[1]];
-                    add(&mut sum, probability, difference);
-                }
+                let sum = sum_over_moves(&state.moves, lines, *own);
                 ([own[0] + sum[0], own[1] + sum[1]], sum)
             } else {
+                let mut sum = sum_over_moves(&state.moves, lines, [0.0; 2]);
                 add(&mut sum, state.stay, *own);
-                for &(to, probability) in &state.moves {
-                    add(&mut sum, probability, lines[to]);
-                }
                 (sum, [sum[0] - own[0], sum[1] - own[1]])
             };
         }
     }
+}
+
+/// Σ probability·(line − `origin`), in four sums that need not wait for one another.
+#[inline(always)]
+fn sum_over_moves(moves: &[(usize, f64)], lines: &[Line], origin: Line) -> Line {
+    let add_move = |sum: &mut Line, &(to, probability): &(usize, f64)| {
+        add(
+            sum,
+            probability,
+            [lines[to][0] - origin[0], lines[to][1] - origin[1]],
+        );
+    };
+    let (mut sums, (chunks, rest)) = ([[0.0; 2]; 4], moves.as_chunks::<4>());
+    for chunk in chunks {
+        (0..4).for_each(|lane| add_move(&mut sums[lane], &chunk[lane]));
+    }
+    rest.iter().for_each(|entry| add_move(&mut sums[0], entry));
+    [0, 1].map(|part| (sums[0][part] + sums[1][part]) + (sums[2][part] + sums[3][part]))
 }
 
 /// The pull of another cell on one cell and state.

@@ -16,9 +16,6 @@ const DIRECTIONS: usize = 30;
 
 const MOST_RESTARTS: usize = 12;
 
-/// Multiplications that elimination on the coarsest grid may take.
-const ELIMINATION_BUDGET: f64 = 3e7;
-
 /// Values this far under the largest belong to tails too small to be promised.
 const SMALLEST_SHARE: f64 = 1e-13;
 
@@ -41,18 +38,20 @@ pub(super) struct Multigrid<'a> {
 }
 
 impl<'a> Multigrid<'a> {
+    /// Coarsens `layout` until elimination takes at most `budget` multiplications.
     pub(super) fn new(
         walk: &'a Walk,
         mut layout: Layout<'_>,
         beyond: Beyond,
+        budget: f64,
         solvers: &mut CellSolvers,
     ) -> Self {
         // Sweeps do little in cells much wider than a step, so elimination gets as many as it can.
         let octaves = (layout.length / walk.reach()).log2().max(0.0) + 2.0;
-        let affordable = ELIMINATION_BUDGET / (8.0 * octaves * (2.0 * walk.len() as f64).powi(3));
+        let affordable = budget / (8.0 * octaves * (2.0 * walk.len() as f64).powi(3));
         let mut level = |grid: Grid| {
             let equation = Equation::new(walk, grid, beyond);
-            let factors = Factors::new(&equation, ELIMINATION_BUDGET);
+            let factors = Factors::new(&equation, budget);
             let level = Level {
                 solvers: solvers.for_cells(&equation),
                 equation,

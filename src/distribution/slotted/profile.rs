@@ -12,6 +12,10 @@ use crate::distribution::table::{Piece, Table, ln_checked_floor};
 /// A steeper line than this, relative to its mean, says only that the cell is too wide.
 const STEEPEST: f64 = 1.5;
 
+/// Multiplications that elimination on the coarsest grid may take, at first and after a stall.
+const ELIMINATION_BUDGET: f64 = 3e7;
+const RESCUE_BUDGET: f64 = 1e10;
+
 /// A steep cell is cut into at most this many in one pass.
 const MOST_PARTS: f64 = 16.0;
 
@@ -37,7 +41,7 @@ impl Profile {
         tolerance: f64,
         solvers: &mut CellSolvers,
     ) -> Self {
-        let multigrid = Multigrid::new(walk, layout, beyond, solvers);
+        let multigrid = Multigrid::new(walk, layout, beyond, ELIMINATION_BUDGET, solvers);
         let (grid, size) = (multigrid.grid().clone(), walk.len());
         let mut start = vec![[0.0; 2]; grid.cells() * size];
         if let Some(rough) = rough {
@@ -46,7 +50,13 @@ impl Profile {
                 (lines.iter_mut().zip(parents)).for_each(|(line, &p)| *line = nesting.refine(p));
             }
         }
-        let solution = multigrid.solve(start, tolerance);
+        let mut solution = multigrid.solve(start, tolerance);
+        drop(multigrid);
+        // No coarse grid holds a ripple from level to level, which can stall the iteration.
+        if walk.on_lattice && solution.error > 10.0 * tolerance {
+            let multigrid = Multigrid::new(walk, layout, beyond, RESCUE_BUDGET, solvers);
+            solution = multigrid.solve(solution.value, tolerance);
+        }
         let field = Field::new(walk, solution.value);
 
         let weights: Vec<f64> = walk.states.iter().map(|s| s.ln_weight().exp()).collect();
