@@ -31,3 +31,6 @@ pub mod traces {}
 
 #[doc = include_str!("../docs/papers.md")]
 pub mod papers {}
+
+#[doc = include_str!("../docs/distribution.md")]
+pub mod distribution {}
