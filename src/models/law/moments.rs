@@ -77,19 +77,30 @@ impl Law {
             Kind::Count { counting, unit } => counting.log_mgf(theta * unit),
             Kind::Uniform { low, high } => {
                 let reach = theta.abs() * (high - low);
-                if reach < 0.1 {
+                if reach < 0.5 {
                     // The series of ln(sinh(x)/x) at x = reach/2.
                     let square = reach * reach;
-                    let series = 1.0 / 24.0
-                        - square
-                            * (1.0 / 2880.0 - square * (1.0 / 181_440.0 - square / 9_676_800.0));
+                    let inverses = [
+                        24.0,
+                        -2880.0,
+                        181_440.0,
+                        -9_676_800.0,
+                        479_001_600.0,
+                        -15_692_092_416_000.0 / 691.0,
+                    ];
+                    let series = inverses
+                        .iter()
+                        .rfold(0.0, |rest, inverse: &f64| inverse.recip() + square * rest);
                     return theta * self.mean() + square * series;
                 }
                 let top = scaled(if theta > 0.0 { *high } else { *low }, theta);
                 if top.is_infinite() {
                     return top;
                 }
-                top + (-(-reach).exp_m1()).ln() - theta.abs().ln() - (high - low).ln()
+                if reach.is_infinite() {
+                    return top - theta.abs().ln() - (high - low).ln();
+                }
+                top + (-(-reach).exp_m1() / reach).ln()
             }
             Kind::Gamma { shape, scale } if (theta * scale).is_finite() || theta > 0.0 => {
                 -shape * (-(theta * scale).min(1.0)).ln_1p()
