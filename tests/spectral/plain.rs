@@ -11,7 +11,12 @@ pub fn bisected_root(matrix: &DMatrix<f64>) -> f64 {
         (0..size).all(|step| {
             for column in step + 1..size {
                 let share = rest[(step, column)] / rest[(step, step)];
-                (step + 1..size).for_each(|row| rest[(row, column)] -= share * rest[(row, step)]);
+                // Skipping zeros keeps the overflow of a long nilpotent chain from becoming NaN.
+                for row in step + 1..size {
+                    if share != 0.0 && rest[(row, step)] != 0.0 {
+                        rest[(row, column)] -= share * rest[(row, step)];
+                    }
+                }
             }
             rest[(step, step)] > 0.0
         })

@@ -85,7 +85,8 @@ pub(super) fn random_chain(
     });
     for row in 0..size {
         if matrix.row(row).sum() == matrix[(row, row)]
-            || matrix[(row, (row + 1) % size)] == 0.0 && row + 1 < size
+            || matrix[(row, (row + 1) % size)] == 0.0
+                && (row + 1 < size || !matches!(shape, Shape::Band(_)))
         {
             matrix[(row, (row + 1) % size)] = faint;
         }
