@@ -7,12 +7,9 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
-use families::{Family, SIZES};
+use families::{Family, SHARE, SIZES};
 use tailbound::models::MarkovModulated;
 use tailbound::{ArrivalModel, DecayRate, Error, Queue, Target, Workspace, perron_root};
-
-/// How far the capacity is from the mean to the peak.
-const SHARE: f64 = 0.3;
 
 fn against_one_root(criterion: &mut Criterion) {
     for family in Family::ALL {

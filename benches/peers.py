@@ -58,16 +58,16 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         command = ["cargo", "run", "--quiet", "--release", "--manifest-path", manifest, "--", folder]
         rows = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-        print("| Family | States | `perron_root` | nalgebra | faer | LAPACK | ARPACK | Speed-up | Products |")
-        print("|---|" + "--:|" * 8)
+        print("| Family | States | `perron_root` | nalgebra | faer | LAPACK | ARPACK | Speed-up | Products | Decay rate |")
+        print("|---|" + "--:|" * 9)
         for row in rows.splitlines():
             family, size, *numbers = row.split()
-            root, ours, product, *peers = map(float, numbers)
+            root, ours, product, decay, *peers = map(float, numbers)
             matrix = np.fromfile(Path(folder) / f"{family}-{size}", "<f8")
             matrix = matrix.reshape((int(size), int(size)), order="F")
             peers += [microseconds(lambda: np.linalg.eigvals(matrix), root), arpack(matrix, root)]
             fastest = min(peer for peer in peers if peer is not None)
-            cells = map(digits, [ours, *peers, fastest / ours, ours / product])
+            cells = map(digits, [ours, *peers, fastest / ours, ours / product, decay])
             print(f"| {family} | {size} | " + " | ".join(cells) + " |")
 
 

@@ -11,6 +11,8 @@ use tailbound::{ArrivalModel, SparseMatrix};
 pub const SIZES: [usize; 5] = [3, 16, 64, 256, 512];
 /// The tilt: column j is multiplied by exp(THETA · rate of state j).
 pub const THETA: f64 = 0.1;
+/// For a decay rate, how far the capacity is from the mean to the peak.
+pub const SHARE: f64 = 0.3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Family {

@@ -9,9 +9,9 @@ use std::hint::black_box;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use families::{Family, SIZES};
+use families::{Family, SHARE, SIZES};
 use tailbound::nalgebra::{DVector, Schur};
-use tailbound::perron_root;
+use tailbound::{DecayRate, Queue, perron_root};
 
 const BUDGET: Duration = Duration::from_millis(200);
 const BATCH: Duration = Duration::from_micros(200);
@@ -29,6 +29,14 @@ fn time<R>(mut call: impl FnMut() -> R) -> f64 {
         }
     }
     best
+}
+
+/// The time of a cold `DecayRate::solve` over that of `perron_root` on the matrix tilted by it.
+fn roots_in_a_decay_rate(family: Family, size: usize) -> Result<f64, Box<dyn Error>> {
+    let model = family.model(size);
+    let queue = Queue::new(&model, families::capacity(&model, SHARE))?;
+    let matrix = family.tilted_by(size, DecayRate::solve(&queue)?.theta());
+    Ok(time(|| DecayRate::solve(black_box(&queue))) / time(|| perron_root(black_box(&matrix))))
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -58,8 +66,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         });
         let copy = faer::Mat::from_fn(size, size, |row, column| matrix[(row, column)]);
         let faer = time(|| black_box(&copy).eigenvalues());
+        let decay = roots_in_a_decay_rate(family, size)?;
         println!(
-            "{} {size} {root:?} {ours} {product} {schur} {faer}",
+            "{} {size} {root:?} {ours} {product} {decay} {schur} {faer}",
             family.name()
         );
     }

@@ -29,12 +29,13 @@ const MAX_WORK: f64 = 8e9;
 const FEWEST_STEPS: usize = 192;
 
 impl Effort {
-    /// The rising efforts for a matrix of `entries` moves. A solve takes about 8 factorisations.
+    /// The rising efforts for a matrix of `entries` moves. A solve takes about 8 factorisations,
+    /// and a step of iteration takes about 4 of their multiplications for each entry.
     pub(super) fn ladder(entries: usize) -> impl Iterator<Item = Self> {
         let most_steps = (MAX_ENTRIES_READ / entries.max(1)).max(FEWEST_STEPS);
         (0..4).map(move |rung| {
             let steps = FEWEST_STEPS << (4 * rung);
-            let work = (steps as f64 / 8.0 * entries as f64).min(MAX_WORK);
+            let work = (steps as f64 / 2.0 * entries as f64).min(MAX_WORK);
             Self {
                 steps: steps.min(most_steps),
                 work: if rung == 3 { MAX_WORK } else { work },
