@@ -18,6 +18,9 @@ pub mod bounds {}
 #[doc = include_str!("../docs/simulation.md")]
 pub mod simulation {}
 
+#[doc = include_str!("../docs/performance.md")]
+pub mod performance {}
+
 #[doc = include_str!("../docs/architecture.md")]
 pub mod architecture {}
 
