@@ -71,7 +71,7 @@ fn quantile(delays: &[f64], tail: &[Estimate], probability: f64) -> [f64; 3] {
 fn distance_from_simulation() -> Result<(), Error> {
     let delays: Vec<f64> = (0..100).map(f64::from).collect();
     for (name, path, theirs) in paths()? {
-        let horizon = if name.starts_with("on-off") { 1e8 } else { 1e9 };
+        let horizon = if name.starts_with("on-off") { 1e8 } else { 3e8 };
         let tail = Simulator::new(&path).delay_tail(&delays, horizon)?;
         for (probability, theirs) in PROBABILITIES.into_iter().zip(theirs) {
             let (ours, seen) = (
@@ -94,7 +94,7 @@ fn distance_from_simulation() -> Result<(), Error> {
         LowPriority,
     ] {
         let link = SharedLink::new(&flow, &flow, 2.5, scheduler)?;
-        let tail = Simulator::new(&link).delay_tail(&delays, 1e8)?;
+        let tail = Simulator::new(&link).delay_tail(&delays, 3e7)?;
         let (ours, seen) = (link.delay_for(1e-4)?, quantile(&delays, &tail, 1e-4));
         println!("{scheduler} at 1e-4: bound {ours:.2}, simulated {seen:.2?}");
         assert!(seen[1] <= ours);

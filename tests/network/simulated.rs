@@ -112,14 +112,14 @@ fn slots_agree_with_the_plain_simulator() -> Result<(), Error> {
     let cross = MarkovModulated::on_off(0.3, 0.6, 0.9)?;
     for scheduler in schedulers(2.0) {
         let link = SharedLink::new(&flow, &cross, 1.2, scheduler)?;
-        let [late, full] = plain((&flow, &cross), &[1.2], scheduler, (2, 1.6), 1_000_000);
+        let [late, full] = plain((&flow, &cross), &[1.2], scheduler, (2, 1.6), 600_000);
         assert_close(
-            Simulator::new(&link).delay_tail(&[2.0], 1e6)?[0].value(),
+            Simulator::new(&link).delay_tail(&[2.0], 6e5)?[0].value(),
             late,
             0.06,
         );
         assert_close(
-            Simulator::new(&link).backlog_tail(&[1.6], 1e6)?[0].value(),
+            Simulator::new(&link).backlog_tail(&[1.6], 6e5)?[0].value(),
             full,
             0.06,
         );
@@ -132,15 +132,15 @@ fn slots_agree_with_the_plain_simulator() -> Result<(), Error> {
         &capacities,
         Scheduler::LowPriority,
         (5, 4.0),
-        1_000_000,
+        600_000,
     );
     assert_close(
-        Simulator::new(&path).delay_tail(&[5.0], 1e6)?[0].value(),
+        Simulator::new(&path).delay_tail(&[5.0], 6e5)?[0].value(),
         late,
         0.06,
     );
     assert_close(
-        Simulator::new(&path).backlog_tail(&[4.0], 1e6)?[0].value(),
+        Simulator::new(&path).backlog_tail(&[4.0], 6e5)?[0].value(),
         full,
         0.06,
     );

@@ -83,6 +83,14 @@ impl<'a> Chernoff<'a> {
         }
     }
 
+    /// An excess of arrivals over service that is rare, but not absurdly so.
+    pub(super) fn typical_level(&self) -> f64 {
+        match self.reach {
+            Reach::UpTo(root) => 16.0 / root,
+            Reach::Around(anchor) => 0.5 / anchor,
+        }
+    }
+
     /// ln of a bound on the event's probability. It may be above 0.
     pub(super) fn ln_upper(&mut self, event: Event) -> Result<f64, Error> {
         if self.worst_case.is_some_and(|worst| worst.rules_out(event)) {

@@ -10,7 +10,7 @@ use super::chernoff::Chernoff;
 use super::event::Event;
 use super::grid::Grid;
 use super::party::missing_ability;
-use super::tail::Tail;
+use super::tail::{Shape, Tail};
 use crate::network::Server;
 use crate::network::path::Path;
 use crate::network::scheduler::Rule;
@@ -230,25 +230,35 @@ impl<'a> Tails<'a> {
         }
     }
 
-    fn has_steps(&self) -> bool {
-        self.measure == Measure::Delay && self.shared.is_slotted()
+    fn shape(&self, chernoff: &Shared<'_>) -> Shape {
+        let level = chernoff.borrow().typical_level();
+        match self.measure {
+            Measure::Delay => Shape {
+                start: level / self.shared.servers[0].capacity(),
+                has_steps: self.shared.is_slotted(),
+            },
+            Measure::Backlog => Shape {
+                start: level,
+                has_steps: false,
+            },
+        }
     }
 
     /// The bound if cross traffic that comes up to `window` later goes first.
     fn overtaken<'b>(&'b self, chernoff: &Shared<'b>, window: f64, scale: f64) -> Tail<'b> {
-        let chernoff = chernoff.clone();
+        let (shape, chernoff) = (self.shape(chernoff), chernoff.clone());
         let bound = move |value| {
             chernoff
                 .borrow_mut()
                 .ln_upper(self.event(value, window, scale))
         };
-        Tail::Searched(Box::new(bound), self.has_steps())
+        Tail::Searched(Box::new(bound), shape)
     }
 
     /// The bound if the flow overtakes the cross traffic of the last `lead`. Either the flow is late
     /// on its `own`, or the busy period began before the lead.
     fn ahead<'b>(&'b self, chernoff: &Shared<'b>, lead: f64, mut own: Vec<Tail<'b>>) -> Tail<'b> {
-        let chernoff = chernoff.clone();
+        let (shape, chernoff) = (self.shape(chernoff), chernoff.clone());
         let bound = move |value| {
             let mut alone = f64::INFINITY;
             for tail in &mut own {
@@ -264,7 +274,7 @@ impl<'a> Tails<'a> {
             };
             Ok(ln_add(alone, chernoff.borrow_mut().ln_upper(earlier)?))
         };
-        Tail::Searched(Box::new(bound), self.has_steps())
+        Tail::Searched(Box::new(bound), shape)
     }
 
     /// The flow's backlog is also at most what it sent in the busy period. So a small flow may be
@@ -275,6 +285,7 @@ impl<'a> Tails<'a> {
             .borrow()
             .worst_case
             .map_or(f64::INFINITY, |worst| worst.backlog);
+        let shape = self.shape(&first);
         let mut scaled = BTreeMap::from([(0, Some(first))]);
         let bound = move |level: f64| {
             if level >= worst {
@@ -294,7 +305,7 @@ impl<'a> Tails<'a> {
             };
             Ok(SCALES.least(at)?.1)
         };
-        Tail::Searched(Box::new(bound), false)
+        Tail::Searched(Box::new(bound), shape)
     }
 }
 

@@ -9,13 +9,22 @@ const TOLERANCE: f64 = 1e-10;
 
 pub(super) type LnBound<'a> = Box<dyn FnMut(f64) -> Result<f64, Error> + 'a>;
 
+/// What helps the search.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Shape {
+    /// A level of the right size.
+    pub(super) start: f64,
+    /// Whether the bound falls in steps at whole numbers.
+    pub(super) has_steps: bool,
+}
+
 pub(super) enum Tail<'a> {
     /// A single queue's delay, plus a latency.
     Delay(Bounds, f64),
     /// A single queue's backlog, plus what a latency holds back.
     Backlog(Bounds, f64),
-    /// A bound that is inverted by search, and whether it falls in steps at whole numbers.
-    Searched(LnBound<'a>, bool),
+    /// A bound that is inverted by search.
+    Searched(LnBound<'a>, Shape),
 }
 
 impl Tail<'_> {
@@ -44,29 +53,26 @@ impl Tail<'_> {
                 delay => Ok(shifted(delay?, *shift)),
             },
             Self::Backlog(bounds, shift) => Ok(shifted(bounds.buffer_for(probability)?, *shift)),
-            Self::Searched(bound, has_steps) => {
+            Self::Searched(bound, shape) => {
                 // The margin keeps the promise through the rounding of `ln` and `exp`.
                 let wanted = probability.ln() * (1.0 + 1e-14) - 1e-15;
-                search(&mut |level| Ok(wanted - bound(level)?), *has_steps)
+                search(&mut |level| Ok(wanted - bound(level)?), *shape)
             }
         }
     }
 }
 
 /// The least level with a positive `margin`.
-fn search(
-    margin: &mut impl FnMut(f64) -> Result<f64, Error>,
-    has_steps: bool,
-) -> Result<f64, Error> {
+fn search(margin: &mut impl FnMut(f64) -> Result<f64, Error>, shape: Shape) -> Result<f64, Error> {
     if margin(0.0)? > 0.0 {
         return Ok(0.0);
     }
-    let mut bracket = match roots::bracket(16.0, 2.0, LEVELS, margin)? {
+    let mut bracket = match roots::bracket(shape.start, 2.0, LEVELS, margin)? {
         Search::Found(bracket) => bracket,
         Search::AlwaysPositive => return Ok(LEVELS.0),
         Search::NeverPositive => return Ok(f64::INFINITY),
     };
-    if has_steps {
+    if shape.has_steps {
         bracket = down_to_one_step(bracket, margin)?;
         if margin(bracket.high.at * (1.0 - TOLERANCE))? <= 0.0 {
             return Ok(bracket.high.at);
