@@ -37,3 +37,6 @@ pub mod papers {}
 
 #[doc = include_str!("../docs/distribution.md")]
 pub mod distribution {}
+
+#[doc = include_str!("../docs/network.md")]
+pub mod network {}

@@ -1,5 +1,7 @@
 //! Any input gets a sane answer or an error.
 
+use std::ops::ControlFlow;
+
 use proptest::prelude::*;
 use proptest::sample::select;
 use tailbound::models::{
@@ -127,9 +129,9 @@ macro_rules! try_everything {
     ($network:expr, $numbers:expr) => {{
         let (network, [level, probability, horizon, theta]) = ($network, $numbers);
         let target = Target::delay(level, probability);
+        // A run of many events is no mistake, so it is cut short.
         let simulator = Simulator::new(&network).threads(1).warm_up(10.0);
-        // A long horizon is no mistake, and takes as long as it takes.
-        let horizon = if horizon == 1e9 { 1e3 } else { horizon };
+        let simulator = simulator.on_progress(|_| ControlFlow::Break(()));
         assert_sane(
             [
                 network.delay_for(probability),

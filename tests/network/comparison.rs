@@ -101,3 +101,22 @@ fn distance_from_simulation() -> Result<(), Error> {
     }
     Ok(())
 }
+
+#[test]
+#[ignore = "prints figures of docs/network.md"]
+fn distance_with_unequal_hops() -> Result<(), Error> {
+    let (flow, delays) = (
+        exponential_slots(1.0),
+        (0..40).map(f64::from).collect::<Vec<_>>(),
+    );
+    for capacities in [[2.5, 4.0], [4.0, 2.5]] {
+        let path = Tandem::new(&flow, &capacities)?
+            .with_cross(&flow, 0..1)?
+            .with_cross(&flow, 1..2)?;
+        let tail = Simulator::new(&path).delay_tail(&delays, 1e7)?;
+        let (ours, seen) = (path.delay_for(1e-3)?, quantile(&delays, &tail, 1e-3));
+        println!("{capacities:?} at 1e-3: bound {ours}, simulated {seen:?}");
+        assert!(seen[1] <= ours);
+    }
+    Ok(())
+}

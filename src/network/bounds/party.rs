@@ -218,8 +218,8 @@ fn own_offset(model: &dyn ArrivalModel, theta: f64, growth: f64, known: f64) -> 
     if offset >= known * (1.0 - 1e-9) {
         return Ok(known);
     }
-    for nats in [0.0, 0.03, 1.0, 30.0, 1e3, 1e6] {
-        let duration = (nats / growth.abs()).ceil().max(1.0).min(1e300);
+    for nats in [f64::MIN_POSITIVE, 0.03, 1.0, 30.0, 1e3, 1e6] {
+        let duration = (nats / growth.abs()).ceil().clamp(1.0, 1e300);
         let line = offset + growth * duration;
         if bound(duration)? > line + 1e-12 * (offset.abs() + (growth * duration).abs()) {
             return Ok(known);

@@ -15,7 +15,7 @@ use crate::simulation::tally::Ratio;
 const FEWEST_PROBES: f64 = 64.0;
 /// A run in which time stands still for this many events is stuck.
 const MAX_IDLE_EVENTS: u32 = 1_000_000;
-/// The most slots or probe intervals to wait for the last probes' traffic to leave.
+/// The most slots or events to wait for the last probes' traffic to leave.
 const MAX_OVERTIME: f64 = 1e7;
 
 pub(super) struct Run {
@@ -23,6 +23,8 @@ pub(super) struct Run {
     slotted: bool,
     /// The number of probes in a replication.
     probes: f64,
+    /// The mean time from one slot or event to the next.
+    tick: f64,
     flows: Vec<Source>,
     servers: Vec<Source>,
     empty_hops: Vec<Hop>,
@@ -50,6 +52,7 @@ impl Run {
         Ok(Self {
             plan,
             slotted: pace.slotted,
+            tick: pace.steps_per_time.recip().min(1e100),
             probes: if pace.slotted {
                 events
             } else {
@@ -189,7 +192,7 @@ impl Replicator for Run {
             probes += 1.0;
         }
         while goes_on && self.meter.is_waiting(self.now) {
-            goes_on = self.run_for(interval, false, random, watch)?;
+            goes_on = self.run_for(interval.max(self.tick), false, random, watch)?;
             probes += 1.0;
             if probes > self.probes + MAX_OVERTIME {
                 let reason =
