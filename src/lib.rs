@@ -43,7 +43,6 @@
 //! | `csv` | off | Reading traces from delimited text |
 //! | `serde` | off | [Saving and loading](guide::saving) models and results |
 
-
 mod bounds;
 mod check;
 pub mod churn;

@@ -28,6 +28,10 @@ pub(super) fn reduce<T: Scalar, const K: usize>(
     if whole > 0 {
         let chunks = slices.map(|slice| &slice.as_chunks::<LANES>().0[..whole]);
         let mut lanes = [start; LANES];
+        #[expect(
+            clippy::needless_range_loop,
+            reason = "it indexes each slice, not `chunks`"
+        )]
         for index in 0..whole {
             for (lane, value) in lanes.iter_mut().enumerate() {
                 *value = merge(

@@ -39,6 +39,10 @@ pub trait Entries {
                 *target = std::array::from_fn(|row| source.get(row).copied().unwrap_or(0.0));
             }
         } else {
+            #[expect(
+                clippy::needless_range_loop,
+                reason = "it indexes each column, not `columns`"
+            )]
             for row in 0..size {
                 self.stored_row(row)
                     .for_each(|(column, value)| columns[column][row] = value);

@@ -41,9 +41,9 @@ impl Tridiagonal {
             vector[row] = value;
         }
         value = Wide::ONE;
-        for row in twist + 1..vector.len() {
+        for (row, target) in vector.iter_mut().enumerate().skip(twist + 1) {
             value = value * ratio(row, row - 1, self.below[row], self.down[row]);
-            vector[row] = value;
+            *target = value;
         }
         sound.then_some(())
     }
