@@ -114,6 +114,14 @@ fn a_nearly_defective_matrix_has_a_root_of_its_corner() {
 }
 
 #[test]
+fn a_badly_scaled_pair_that_rarely_moves_keeps_its_vector() {
+    for (gap, bits) in (0..8).flat_map(|gap| [150, 211, 600].map(|bits| (gap, bits))) {
+        let (stay, scale) = (1.0 + f64::from(gap) * f64::EPSILON, 2f64.powi(bits));
+        check(&dmatrix![1.0, 1e-16 * scale; 1e-16 / scale, stay], stay);
+    }
+}
+
+#[test]
 fn a_triangular_matrix_has_its_largest_diagonal_entry() {
     for size in SIZES {
         let triangle = Family::FastMixing.tilted(size).upper_triangle();

@@ -17,17 +17,19 @@ impl Tridiagonal {
         vector: &mut Vec<Wide>,
     ) -> Option<()> {
         let (low, high) = self.row_sums();
+        let moves = f64::from(self.given == Given::RowSum);
+        // Only row sums blur the root. Beside a diagonal, their spread may be mere bad scaling.
+        let blur = moves * 1e-9 * (high - low);
         let mut nudge = 0.0;
         let (shift, twist) = (0..40).find_map(|_| {
             let shift = root + nudge;
-            nudge = (4.0 * nudge).max(f64::EPSILON * root.abs().max(1e-9 * (high - low)));
+            nudge = (4.0 * nudge).max(f64::EPSILON * root.abs().max(blur));
             let twist = match self.given {
                 Given::Diagonal => self.twist::<false>(shift),
                 Given::RowSum => self.twist::<true>(shift),
             };
             twist.map(|twist| (shift, twist))
         })?;
-        let moves = f64::from(self.given == Given::RowSum);
         refill(vector, self.values.len(), Wide::ONE);
         let mut sound = true;
         let mut ratio = |row: usize, column: usize, added: f64, onward: f64| {
