@@ -127,10 +127,11 @@ impl<'a> Chernoff<'a> {
             } else {
                 length
             };
+            // An impossible piece drives θ up, and the next one must still find its way back.
             let near = Grid {
                 scan: point..=point,
                 stride: 8,
-                limits: -640..=640,
+                limits: -640..=192,
             };
             let term;
             (point, term) = near.least(|point| {
