@@ -29,9 +29,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ControlFlow::Continue(())
     });
     bar.set_message("plain run");
-    let common_levels = [2.5, 12.5, 22.5, 32.5, 42.5];
+    let common_levels = [2.5, 12.5, 22.5, 32.5];
     let common = simulator.tail(&common_levels, SLOTS)?;
-    let rare_levels = [47.5, 57.5, 67.5, 77.5, 87.5, 97.5];
+    let rare_levels = [42.5, 52.5, 62.5, 72.5, 82.5, 97.5];
     let mut rare = Vec::new();
     for level in rare_levels {
         bar.set_message(format!("rare event at {level}"));
@@ -47,8 +47,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             bounds.upper(level)
         );
     }
-    let curve = |tail: &dyn Fn(f64) -> f64| {
-        [0.0, 1.0, 2.0, 5.0, 20.0, 100.0].map(|level| (level, tail(level)))
+    let curve = |tail: &dyn Fn(f64) -> f64| -> Vec<(f64, f64)> {
+        (0..=100)
+            .map(f64::from)
+            .map(|level| (level, tail(level)))
+            .collect()
     };
     let path = Chart::new("10 on-off sources at load 0.75", "backlog x", "P(Q > x)")
         .log_y()

@@ -6,7 +6,7 @@ pub(crate) mod curve;
 mod decay;
 mod last_step;
 mod pieces;
-mod prefactor;
+pub(crate) mod prefactor;
 #[cfg(feature = "serde")]
 mod saved;
 pub(crate) mod sources;

@@ -100,7 +100,7 @@ impl fmt::Display for Prefactor {
     }
 }
 
-pub(super) fn walk(queue: &QueueView<'_>, theta: f64) -> Result<Walk, Error> {
+pub(crate) fn walk(queue: &QueueView<'_>, theta: f64) -> Result<Walk, Error> {
     let mut walk = Walk::new(theta, queue.clock());
     walk.add(queue.arrivals().eigenfunction(theta)?, 1.0, Side::Arrivals);
     walk.add(queue.server().eigenfunction(-theta)?, 1.0, Side::Service);

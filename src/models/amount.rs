@@ -67,10 +67,6 @@ impl Amount {
         }
     }
 
-    pub(crate) fn mean(&self) -> f64 {
-        self.combine(Law::mean)
-    }
-
     pub(crate) fn min(&self) -> f64 {
         self.combine(Law::min)
     }

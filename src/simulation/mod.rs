@@ -1,6 +1,7 @@
 //! Simulation, as independent replications. `docs/simulation.md` gives the methods.
 
 mod backlog;
+mod climb;
 pub(crate) mod driver;
 pub(crate) mod estimate;
 pub(crate) mod levels;
@@ -15,6 +16,7 @@ mod saved;
 mod simulator;
 mod summary;
 pub(crate) mod tally;
+mod tilt;
 
 pub use estimate::{Estimate, Stop};
 pub use path::SamplePath;

@@ -151,3 +151,32 @@ fn refuses_models_without_a_tilt() -> Result<(), Error> {
     }
     Ok(())
 }
+
+/// At the decay rate, nearly every path of these sources is the same, and those carry under half of
+/// the probability.
+#[test]
+fn a_steep_decay_rate_does_not_hide_the_likely_paths() -> Result<(), Error> {
+    let queue = Queue::new(MarkovModulated::on_off(0.388, 1.0, 4.0)?.times(2), 3.843)?;
+    let estimate = Simulator::new(&queue).rare_tail(0.32, 0.02)?;
+    assert_close(
+        estimate.value(),
+        queue.backlog_distribution()?.tail(0.32),
+        0.04,
+    );
+    Ok(())
+}
+
+/// One slot's overflow is all but the whole tail here, and the decay rate overshoots it by far.
+#[test]
+fn many_sources_at_a_low_level_get_a_milder_tilt() -> Result<(), Error> {
+    let queue = Queue::new(MarkovModulated::on_off(0.5, 0.5, 1.0)?.times(400), 260.0)?;
+    let (mut mass, mut exact) = (0.5_f64.powi(400), 0.0);
+    for on in 1..=400 {
+        mass *= f64::from(401 - on) / f64::from(on);
+        exact += if on > 260 { mass } else { 0.0 };
+    }
+    let estimate = Simulator::new(&queue).rare_tail(0.0, 0.05)?;
+    assert_eq!(estimate.stop(), Stop::Completed);
+    assert_close(estimate.value(), exact, 0.1);
+    Ok(())
+}
