@@ -96,3 +96,17 @@ fn the_inverses_of_a_path_just_meet_their_target() -> Result<(), Error> {
     assert_eq!(path(1, capacity)?.max_flows(&target)?, 20);
     Ok(())
 }
+
+#[test]
+fn a_small_flows_backlog_bound_falls_steadily() -> Result<(), Error> {
+    let (flow, cross) = (cases::on_off_fluid(0.3, 0.3, 0.2), cases::jobs(20.0));
+    let link = SharedLink::new(flow, cross, 40.0, Scheduler::LowPriority)?;
+    let buffer = link.buffer_for(1e-6)?;
+    let mut last = -1.0;
+    for step in 50..150 {
+        let next = link.ln_backlog_upper(0.01 * f64::from(step) * buffer)?;
+        assert!(next < last, "{next} after {last}");
+        last = next;
+    }
+    Ok(())
+}

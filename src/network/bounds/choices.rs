@@ -17,10 +17,11 @@ use crate::network::scheduler::Rule;
 use crate::numeric::log_domain::ln_add;
 use crate::{Bounds, DecayRate, Error, Workspace, check};
 
-/// For its backlog, the flow may count several times over.
+/// For its backlog, the flow may count several times over. A small flow's bound is flat at 1
+/// for low counts, so the search must look past those.
 pub(super) const SCALES: Grid = Grid {
-    scan: 0..=0,
-    stride: 4,
+    scan: 0..=96,
+    stride: 8,
     limits: 0..=160,
 };
 
