@@ -18,6 +18,9 @@ pub mod bounds {}
 #[doc = include_str!("../docs/simulation.md")]
 pub mod simulation {}
 
+#[doc = include_str!("../docs/accuracy.md")]
+pub mod accuracy {}
+
 #[doc = include_str!("../docs/performance.md")]
 pub mod performance {}
 
@@ -40,3 +43,7 @@ pub mod distribution {}
 
 #[doc = include_str!("../docs/network.md")]
 pub mod network {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -19,6 +19,16 @@ pub enum Stop {
     Cancelled,
 }
 
+impl fmt::Display for Stop {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Completed => "completed",
+            Self::Budget => "out of budget",
+            Self::Cancelled => "cancelled",
+        })
+    }
+}
+
 /// What is estimated, which must agree for two estimates to be merged.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Subject {
@@ -203,8 +213,7 @@ impl fmt::Display for Estimate {
         }
         match self.stop {
             Stop::Completed => Ok(()),
-            Stop::Budget => formatter.write_str(", out of budget"),
-            Stop::Cancelled => formatter.write_str(", cancelled"),
+            early => write!(formatter, ", {early}"),
         }
     }
 }

@@ -20,6 +20,15 @@ pub enum Method {
     Distribution,
 }
 
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Bounds => "bounds",
+            Self::Distribution => "distribution",
+        })
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Goal {
     Backlog { buffer: f64 },

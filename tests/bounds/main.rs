@@ -8,3 +8,4 @@ mod orderings;
 mod reference;
 mod regulated;
 mod sizing;
+mod tightness;

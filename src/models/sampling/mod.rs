@@ -138,7 +138,7 @@ impl Piece {
 
 /// Generates a model's sample paths. All randomness must come from the [`Random`] handed in, and
 /// a path must not depend on the paths before it, or runs will not be reproducible.
-pub trait Sampler: Send {
+pub trait Sampler: Send + Sync {
     /// Starts a new path in a state drawn from the stationary law. It is called before any piece.
     fn restart(&mut self, random: &mut Random);
 
