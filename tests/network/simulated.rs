@@ -215,6 +215,23 @@ fn a_flow_that_goes_first_sees_its_own_queue() -> Result<(), Error> {
     Ok(())
 }
 
+/// The peaks just fill the link, so any backlog would be rounding.
+#[test]
+fn flows_that_always_fit_never_wait() -> Result<(), Error> {
+    for (own, theirs) in [(0.7, 0.1), (0.1, 0.2), (1.1, 0.3), (0.9, 0.4), (0.6, 1.7)] {
+        let (flow, cross) = (on_off_fluid(0.5, 1.0, own), on_off_fluid(1.0, 2.0, theirs));
+        for scheduler in schedulers(1.0) {
+            let link = SharedLink::new(&flow, &cross, own + theirs, scheduler)?;
+            let busy = Simulator::new(&link).backlog_tail(&[0.0], 2e3)?[0].value();
+            assert!(
+                busy < 1e-9,
+                "{busy} for {own} beside {theirs}, {scheduler:?}"
+            );
+        }
+    }
+    Ok(())
+}
+
 /// Unit jobs and unit services at Poisson times make M/M/1 queues, with independent geometric
 /// lengths by Burke's theorem.
 #[test]

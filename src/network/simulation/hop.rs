@@ -139,8 +139,9 @@ impl Hop {
             }
             Queues::Weighted(share, [own, cross]) => {
                 let offer = (*share * capacity).max(capacity - cross.demand(rates[1]));
-                capacity -= serve(own, &mut rates[0], offer);
-                serve(cross, &mut rates[1], capacity);
+                let left = capacity - serve(own, &mut rates[0], offer);
+                // Rounding in what is left must not start a backlog.
+                serve(cross, &mut rates[1], left.max((1.0 - *share) * capacity));
             }
             Queues::Deadlines(queues) => until = until.min(queues.plan(rates, capacity, now)),
         }

@@ -106,9 +106,12 @@ impl Meter {
         self.weight += 1.0;
     }
 
-    /// Measures a stretch of continuous time in which the backlog moved steadily `from` a level.
-    pub(super) fn ramp(&mut self, from: f64, duration: f64) {
+    /// Measures a stretch of continuous time in which the backlog moved steadily `from` a level,
+    /// while the flow sent `amount`.
+    pub(super) fn ramp(&mut self, from: f64, amount: f64, duration: f64) {
         if self.measure == Measure::Backlog {
+            // A crumb left by rounding would otherwise count as a backlog for the whole stretch.
+            let from = if from > ROUNDING * amount { from } else { 0.0 };
             self.levels.record_ramp(from, self.backlog(), duration);
             self.weight += duration;
         }

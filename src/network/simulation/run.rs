@@ -154,11 +154,11 @@ impl Run {
         for (hop, server) in self.hops.iter_mut().zip(&self.servers) {
             time = time.min(hop.plan(&mut self.rates, server.rate(), Some(self.now)));
         }
-        let backlog = self.meter.backlog();
-        self.meter.enter(self.flows[0].rate() * time);
+        let (backlog, sent) = (self.meter.backlog(), self.flows[0].rate() * time);
+        self.meter.enter(sent);
         self.meter.leave(self.rates[0] * time, self.now, time);
         if measures {
-            self.meter.ramp(backlog, time);
+            self.meter.ramp(backlog, sent, time);
         }
         self.now += time;
         self.hops
