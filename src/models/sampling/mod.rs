@@ -5,6 +5,7 @@ pub(super) mod independent;
 pub(super) mod slotted_chain;
 pub(crate) mod sum;
 pub(super) mod transitions;
+mod two_states;
 
 use std::convert::Infallible;
 use std::fmt;

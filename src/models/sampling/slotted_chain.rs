@@ -3,7 +3,7 @@
 use rand::Rng;
 
 use super::transitions::{Occupancy, Transitions};
-use super::{Piece, Random, Sampler, TiltedSampler};
+use super::{Piece, Random, Sampler, TiltedSampler, two_states};
 use crate::models::amount::AmountDraw;
 use crate::models::law::Counting;
 use crate::numeric::variates::{self, Categorical};
@@ -52,6 +52,13 @@ impl SlottedChain {
                 }
                 self.emissions[*state].sum(1.0, random)
             }
+            // Two states only trade sources, with the draws of the general path.
+            Occupancy::Many { counts, .. } if counts.len() == 2 => {
+                let gained = self.leavers[0].draw(counts[0], random)
+                    - self.leavers[1].draw(counts[1], random);
+                (counts[0], counts[1]) = (counts[0] - gained, counts[1] + gained);
+                self.emissions[0].sum(counts[0], random) + self.emissions[1].sum(counts[1], random)
+            }
             Occupancy::Many { counts, .. } => {
                 let next = &mut self.next_counts;
                 next.clone_from(counts);
@@ -81,21 +88,16 @@ impl Sampler for SlottedChain {
         Piece::slot(self.next_amount(random))
     }
 
-    fn add_slots(&mut self, amounts: &mut [f64], random: &mut Random) {
-        // One on-off source runs without a branch. Its draws are those of the general path.
-        if let (Occupancy::One(state), [first, second]) = (&mut self.occupancy, &self.emissions[..])
+    fn add_slots(&mut self, mut amounts: &mut [f64], random: &mut Random) {
+        if amounts.len() >= 64
+            && let (Occupancy::One(state), [first, second]) =
+                (&mut self.occupancy, &self.emissions[..])
             && let (Some(first), Some(second)) = (first.constant(), second.constant())
         {
-            let (values, mut local) = ([first, second], random.clone());
-            let (to_second, to_first) = (self.thresholds[0], self.thresholds[1]);
-            let mut in_second = *state == 1;
-            for amount in amounts {
-                let word = local.next_u64();
-                in_second = (in_second & (word >= to_first)) | (!in_second & (word < to_second));
-                *amount += values[usize::from(in_second)];
-            }
-            (*state, *random) = (usize::from(in_second), local);
-            return;
+            let (blocks, rest) = amounts.as_chunks_mut();
+            let thresholds = [self.thresholds[0], self.thresholds[1]];
+            *state = two_states::add_blocks(blocks, *state, thresholds, [first, second], random);
+            amounts = rest;
         }
         for amount in amounts {
             *amount += self.next_amount(random);
