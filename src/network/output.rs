@@ -64,7 +64,12 @@ impl<'a> Output<'a> {
             flow: path.flow.clone(),
             departures: Departures::new(path, rule)?,
             clock: path.clock(),
-            peak: last.model.peak_rate(),
+            // A rate after a latency is only a floor: the server may catch up at any speed.
+            peak: if last.latency() > 0.0 {
+                f64::INFINITY
+            } else {
+                last.model.peak_rate()
+            },
             capacity: last.capacity(),
             slack: 0.0,
             growths: Memo::default(),

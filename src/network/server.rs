@@ -42,7 +42,8 @@ impl<'a> Server<'a> {
     ///
     /// It covers a scheduler's rounds, or a packet that cannot be interrupted. In simulation it
     /// waits out the latency whenever a backlog starts to form. A plain propagation delay is better
-    /// added to the answer.
+    /// added to the answer. With a latency over 0 it may catch up at any speed, so its
+    /// [`Output`](super::Output) has no peak rate: if a line rate follows, add that as a hop.
     ///
     /// # Errors
     /// If an argument is neither 0 nor between 1e-100 and 1e100.

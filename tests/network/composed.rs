@@ -1,9 +1,9 @@
 //! Outputs and dependent sums, used as traffic.
 
 use proptest::prelude::*;
-use tailbound::models::{LeakyBucket, MarkovModulated, Superposition};
+use tailbound::models::{ConstantRate, LeakyBucket, MarkovModulated, Superposition};
 use tailbound::network::{DependentSum, Scheduler, Server, SharedLink, Tandem};
-use tailbound::{ArrivalModel, Error, Queue, SamplePath, Target};
+use tailbound::{ArrivalModel, DecayRate, Error, Queue, SamplePath, Target};
 
 use crate::cases::{exponential_slots, jobs};
 use crate::common::{assert_close, seeded, strategies};
@@ -171,5 +171,34 @@ fn a_long_chain_of_outputs_is_cheap() -> Result<(), Error> {
         flow = Box::new(link.output()?);
     }
     assert!(buffers.is_sorted(), "{buffers:?}");
+    Ok(())
+}
+
+/// An output's Λ jumps to the link's own rate at some θ, and the decay rate must stay under that.
+#[test]
+fn an_output_is_bounded_on_the_near_side_of_its_jump() -> Result<(), Error> {
+    let (bursts, noise) = (
+        LeakyBucket::new(100.0, 1.0, f64::INFINITY)?,
+        exponential_slots(0.5),
+    );
+    let cross = Superposition::new([&bursts as &dyn ArrivalModel, &noise])?;
+    let flow = ConstantRate::new(1.0)?;
+    let output = SharedLink::new(&flow, &cross, 5.0, Scheduler::LowPriority)?.output()?;
+    for capacity in [2.0, 3.0, 3.5, 4.0] {
+        let queue = Queue::new(&output, capacity)?;
+        assert!(output.effective_bandwidth(DecayRate::solve(&queue)?.theta())? <= capacity);
+        let buffer = queue.bounds()?.buffer_for(1e-9)?;
+        let backlogs = second_backlogs(&flow, &cross, [5.0, capacity]);
+        assert!(backlogs.iter().all(|&backlog| backlog <= buffer));
+    }
+    Ok(())
+}
+
+/// Pausing for 1 and then serving 4 for 1 conforms to the server, and queues 1.5 behind a rate of 2.5.
+#[test]
+fn a_rate_after_a_latency_does_not_cap_the_output() -> Result<(), Error> {
+    let flow = LeakyBucket::new(8.0, 1.0, 5.0)?;
+    let output = Tandem::with_servers(flow, [Server::rate_latency(2.0, 1.0)?])?.output()?;
+    assert!(Queue::new(&output, 2.5)?.bounds()?.worst_case_backlog() >= 1.5);
     Ok(())
 }

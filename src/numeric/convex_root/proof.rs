@@ -10,6 +10,8 @@ use crate::numeric::roots::Point;
 const WIDTH: f64 = 1e-13;
 /// A point is clear of the root, and gives a chord, if f there is this many times the noise.
 const CLEAR: f64 = 32.0;
+/// A point with f over this many times the noise may lie past a jump, which no chord can place.
+const HIGHEST_ANCHOR: f64 = 1e4;
 /// A chord from this share of the root or more has about the slope at the root.
 const CLOSE: f64 = 0.9;
 
@@ -68,7 +70,9 @@ impl Proof {
     }
 
     fn enclosure(&self) -> Option<(f64, f64)> {
-        let anchor = self.anchor?;
+        let anchor = self
+            .anchor
+            .filter(|anchor| anchor.value <= HIGHEST_ANCHOR * self.noise)?;
         let left = self.left.filter(|left| left.at < anchor.at)?;
         let (bottom, top) = (anchor.value - self.noise, anchor.value + self.noise);
         // With the anchor at 1, the most that g can rise from there to `other`, over the distance.
@@ -87,8 +91,9 @@ impl Proof {
         } else {
             0.0
         };
-        // Where g is steep, its error is that of rounding its argument.
-        (up + down <= WIDTH + forced && down < 0.5).then_some((
+        // A width under 0 shows that g is not convex. Where it is steep, its error is that of
+        // rounding its argument.
+        ((up + down).abs() <= WIDTH + forced && down < 0.5).then_some((
             anchor.at * (1.0 - down - ROUNDING),
             anchor.at * (1.0 + up + ROUNDING),
         ))
