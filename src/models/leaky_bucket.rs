@@ -8,8 +8,11 @@ use crate::{ArrivalModel, Clock, Error, check};
 /// Any stationary source with A(t) ≤ min(peak·t, burst + rate·t). It suits either clock.
 ///
 /// Λ(θ) = rate·θ, and there is no eigenfunction. Bounds hold for **every** such source, as long as
-/// sources are independent of one another. Simulation needs one pattern, repeated from a random
-/// phase: by default the source empties its bucket at the peak rate and is silent until it refills.
+/// sources are independent of one another. The loss ratio and the mean delay are per unit of data,
+/// so their bounds also need each source's mean to be its full `rate`.
+///
+/// Simulation needs one pattern, repeated from a random phase: by default the source empties its
+/// bucket at the peak rate and is silent until it refills.
 ///
 /// ```
 /// use tailbound::models::LeakyBucket;
