@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::numeric::convex_root::{Outline, Value};
 use crate::numeric::roots::{self, Search};
+use crate::numeric::spectral::RootRequest;
 use crate::queue::QueueView;
 use crate::{ArrivalModel, Clock, Error, Queue, Workspace};
 
@@ -59,7 +60,8 @@ impl DecayRate {
         Self::of(&queue.view(), workspace)
     }
 
-    /// θ, per unit of amount. It errs low, by up to about 1e-13 + 1e-14/(1 − load) of itself.
+    /// θ, per unit of amount. It errs low, by up to about 1e-13 + 1e-14/(1 − load) of itself, and by
+    /// more where the capacity is close to the peak rate.
     #[must_use]
     pub fn theta(&self) -> f64 {
         self.theta
@@ -74,11 +76,32 @@ impl DecayRate {
             return Ok(Self::UNLIMITED);
         }
         let outline = outline(queue);
-        Self::by_interpolation(queue, &outline, workspace)
-            .map_or_else(|| Self::by_bracketing(queue, &outline, workspace), Ok)
+        let rate = Self::by_the_model(queue, &outline, workspace)
+            .or_else(|| Self::by_interpolation(queue, &outline, workspace))
+            .map_or_else(|| Self::by_bracketing(queue, &outline, workspace), Ok)?;
+        Ok(rate)
     }
 
-    /// The fast way. It leaves jumps, noise and errors to the other.
+    fn by_the_model(
+        queue: &QueueView<'_>,
+        outline: &Outline,
+        workspace: &mut Workspace,
+    ) -> Option<Self> {
+        let capacity = queue.server().lowest_rate();
+        if capacity != queue.server().peak_rate() {
+            return None;
+        }
+        let (theta, above) = queue.arrivals().enclose_root(&RootRequest {
+            capacity,
+            noise: NOISE,
+            doubt: outline.noise / outline.room(),
+            guess: outline.guess(&workspace.decay_rates),
+        })?;
+        outline.remember(&mut workspace.decay_rates, theta.midpoint(above));
+        Some(Self { theta, above })
+    }
+
+    /// The fast way for any model. It leaves jumps, noise and errors to bracketing.
     fn by_interpolation(
         queue: &QueueView<'_>,
         outline: &Outline,

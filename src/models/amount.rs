@@ -75,6 +75,17 @@ impl Amount {
         self.combine(Law::max)
     }
 
+    /// The amount, if it is always the same.
+    #[inline]
+    pub(crate) fn constant(&self) -> Option<f64> {
+        match self {
+            Self::Law(Law {
+                kind: Kind::Constant(value),
+            }) => Some(*value),
+            _ => None,
+        }
+    }
+
     fn combine(&self, measure: impl Fn(&Law) -> f64) -> f64 {
         match self {
             Self::Law(law) => measure(law),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{
     Copies, Eigenfunction, Envelope, FiniteStateForm, Sampler, TiltedSampler, checked, envelope,
 };
+use crate::numeric::spectral::RootRequest;
 use crate::{Clock, Error, Workspace, check};
 
 /// Stationary traffic: A(t) is the amount that arrives in a time t.
@@ -188,6 +189,13 @@ pub trait ArrivalModel: Send + Sync {
         None
     }
 
+    /// A faster way to enclose the root of Λ(θ) = θ·capacity, where the model has one. It changes
+    /// no answer, and only this crate can implement it.
+    #[doc(hidden)]
+    fn enclose_root(&self, _request: &RootRequest) -> Option<(f64, f64)> {
+        None
+    }
+
     /// `count` independent copies of this model. Bounds cost the same for any count.
     #[must_use]
     fn times(self, count: u64) -> Copies<Self>
@@ -263,6 +271,9 @@ macro_rules! delegate_arrival_model {
         }
         fn parts(&$this) -> Option<Vec<(&dyn $crate::ArrivalModel, u64)>> {
             $inner.parts()
+        }
+        fn enclose_root(&$this, request: &$crate::numeric::spectral::RootRequest) -> Option<(f64, f64)> {
+            $inner.enclose_root(request)
         }
     };
 }

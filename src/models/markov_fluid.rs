@@ -9,7 +9,7 @@ use super::finite_state::Component;
 use super::sampling::fluid_chain::FluidChain;
 use super::sampling::transitions::Transitions;
 use super::{Eigenfunction, FiniteStateForm, Sampler, TiltedSampler};
-use crate::numeric::spectral::Chain;
+use crate::numeric::spectral::{Chain, RootRequest};
 use crate::{ArrivalModel, Clock, Error, SparseMatrix, SquareMatrix, Workspace, check};
 
 /// A fluid whose rate depends on the state of an irreducible continuous-time Markov chain.
@@ -122,6 +122,11 @@ impl ArrivalModel for MarkovFluid {
         self.check_theta(theta)?;
         self.chain
             .tilted_root(|state| theta * self.rates[state], workspace)
+    }
+
+    fn enclose_root(&self, request: &RootRequest) -> Option<(f64, f64)> {
+        self.chain
+            .neutral_tilt(|state| Some(self.rates[state]), request)
     }
 
     fn peak_rate(&self) -> f64 {

@@ -11,7 +11,7 @@ use super::sampling::slotted_chain::SlottedChain;
 use super::sampling::transitions::Transitions;
 use super::{Eigenfunction, Envelope, FiniteStateForm, Law, Sampler, TiltedSampler};
 use crate::numeric::cycle_mean::heaviest_walks;
-use crate::numeric::spectral::Chain;
+use crate::numeric::spectral::{Chain, RootRequest};
 use crate::{ArrivalModel, Clock, Error, SparseMatrix, SquareMatrix, Workspace, check};
 
 /// Slotted traffic whose amount depends on the state of a Markov chain.
@@ -241,6 +241,11 @@ impl ArrivalModel for MarkovModulated {
         }
         self.chain
             .tilted_root(|state| self.emissions[state].cumulant(theta), workspace)
+    }
+
+    fn enclose_root(&self, request: &RootRequest) -> Option<(f64, f64)> {
+        self.chain
+            .neutral_tilt(|state| self.emissions[state].constant(), request)
     }
 
     fn peak_rate(&self) -> f64 {

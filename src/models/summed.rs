@@ -119,6 +119,17 @@ macro_rules! sum_of_terms {
             summed::finite_state_form(self)
         }
 
+        fn enclose_root(
+            &self,
+            request: &$crate::numeric::spectral::RootRequest,
+        ) -> Option<(f64, f64)> {
+            let mut terms = self.terms();
+            let (model, copies) = terms.next().filter(|_| terms.next().is_none())?;
+            let mut share = *request;
+            share.capacity /= copies as f64;
+            model.enclose_root(&share)
+        }
+
         fn parts(&self) -> Option<Vec<(&dyn ArrivalModel, u64)>> {
             Some(
                 self.terms()

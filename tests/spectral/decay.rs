@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use proptest::prelude::*;
-use tailbound::models::{Envelope, MarkovModulated};
-use tailbound::nalgebra::{self, dmatrix};
+use tailbound::models::{Envelope, MarkovFluid, MarkovModulated};
+use tailbound::nalgebra::{self, DMatrix, dmatrix};
 use tailbound::{ArrivalModel, Clock, DecayRate, Error, Queue, Workspace};
 
 use crate::common::{assert_close, seeded, strategies};
@@ -53,6 +53,54 @@ proptest! {
             for load in loads {
                 assert_matches_bisection(&model, model.mean_rate().max(1e-3) / load, workspace);
             }
+        }
+    }
+}
+
+/// Up to 16 states with fixed rates, whose moves span many decades. A ring keeps it irreducible.
+fn small_chain() -> impl Strategy<Value = Box<dyn ArrivalModel>> {
+    let parts = |size: usize| {
+        let entry = prop::option::weighted(0.6, 0.0..1.0_f64);
+        let rates = prop::collection::vec(0.0..1.0_f64, size);
+        (
+            prop::collection::vec(entry, size * size),
+            rates,
+            0.0..9.0_f64,
+            any::<bool>(),
+        )
+    };
+    (3..=16_usize)
+        .prop_flat_map(parts)
+        .prop_map(|(entries, rates, decades, slotted)| {
+            let size = rates.len();
+            let mut matrix = DMatrix::from_fn(size, size, |row, column| {
+                let ring = (column == (row + 1) % size).then_some(0.5);
+                let depth = entries[row * size + column]
+                    .or(ring)
+                    .filter(|_| row != column);
+                depth.map_or(0.0, |depth| 10_f64.powf(-decades * depth) / size as f64)
+            });
+            for state in 0..size {
+                matrix[(state, state)] = f64::from(u8::from(slotted)) - matrix.row(state).sum();
+            }
+            if slotted {
+                Box::new(MarkovModulated::new(&matrix, &rates).unwrap()) as Box<dyn ArrivalModel>
+            } else {
+                Box::new(MarkovFluid::new(&matrix, &rates).unwrap())
+            }
+        })
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn small_chains_match_bisection(source in small_chain(), copies in 1..50_u64, share in 0.01..0.95_f64) {
+        let (model, workspace) = (source.times(copies), &mut Workspace::new());
+        let (mean, peak) = (model.mean_rate(), model.peak_rate());
+        prop_assume!(peak > 1.05 * mean);
+        for share in [share, 1.01 * share, 0.5 * share] {
+            assert_matches_bisection(&model, mean + share * (peak - mean), workspace);
         }
     }
 }

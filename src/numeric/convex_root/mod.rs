@@ -70,13 +70,7 @@ impl Outline {
             let Value { value, exact } = function(at, leeway * self.room() / self.span())?;
             let point = Point { at, value };
             if exact && let Some((low, high)) = proof.add(point) {
-                roots.add(self.knot(
-                    Point {
-                        at: low.midpoint(high),
-                        value: 0.0,
-                    },
-                    self.noise,
-                ));
+                self.remember(roots, low.midpoint(high));
                 return Some((low, high));
             }
 
@@ -91,6 +85,17 @@ impl Outline {
             curve.add(self.knot(point, error));
         }
         None
+    }
+
+    /// Where the `roots` of earlier searches put this one.
+    pub(crate) fn guess(&self, roots: &Curve) -> Option<f64> {
+        let predictions = roots.predict(self.height(0.0), self.odds(0.0));
+        Some(predictions.into_iter().flatten().next()?.at)
+    }
+
+    /// Adds the root that was found `at` some argument to `roots`.
+    pub(crate) fn remember(&self, roots: &mut Curve, at: f64) {
+        roots.add(self.knot(Point { at, value: 0.0 }, self.noise));
     }
 
     /// The best prediction within the limits, or else a cautious step.

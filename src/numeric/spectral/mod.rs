@@ -3,7 +3,8 @@
 //! Fast paths come first: `three_state`, `squaring` for tiny matrices, `tridiagonal` for birth-death
 //! ones and `jacobi` for those that mix well. Whatever they decline goes to `general`, which
 //! alternates between `jacobi` and `inverse` iteration, in `f64` and then in `wide` numbers.
-//! `perron` chooses among them for a matrix, and `tilt` for a chain.
+//! `perron` chooses among them for a matrix, and `tilt` for a chain. `neutral` finds a small
+//! chain's decay rate without any root.
 
 mod aggregation;
 mod blocks;
@@ -18,6 +19,7 @@ mod inverse;
 mod jacobi;
 mod lanes;
 mod matrix;
+mod neutral;
 mod operator;
 mod perron;
 mod pivot;
@@ -37,6 +39,7 @@ mod workspace;
 
 pub(crate) use chain::Chain;
 pub use matrix::{SparseMatrix, SquareMatrix};
+pub(crate) use neutral::RootRequest;
 pub use perron::perron_root;
 pub use root::PerronRoot;
 pub use workspace::Workspace;
