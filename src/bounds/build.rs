@@ -50,8 +50,14 @@ pub(super) fn upper(
             }),
         },
     };
-    if end > 0.0 && !builder.add_single_exponential(rate.theta())? {
-        builder.add_all_others(rate.theta(), reach)?;
+    if end > 0.0 {
+        match builder.add_all(rate.theta(), reach) {
+            // Where the server very nearly keeps up, the root can be too large to have an h.
+            Err(Error::NoConvergence { .. }) if rate.theta().is_finite() => {
+                builder.add_all(f64::INFINITY, reach)?;
+            }
+            result => result?,
+        }
     }
     if end.is_infinite() && builder.upper.backlog.lines.is_empty() {
         return Err(Error::unsupported(
@@ -69,6 +75,13 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
+    fn add_all(&mut self, decay_rate: f64, reach: f64) -> Result<(), Error> {
+        if !self.add_single_exponential(decay_rate)? {
+            self.add_all_others(decay_rate, reach)?;
+        }
+        Ok(())
+    }
+
     /// Adds H·exp(−θx) if there is such a bound, and says whether it is good enough alone.
     fn add_single_exponential(&mut self, theta: f64) -> Result<bool, Error> {
         if theta.is_infinite() {
@@ -96,7 +109,11 @@ impl Builder<'_> {
         for step in doublings.0 {
             let theta = anchor * (f64::from(step) * doublings.1).exp2();
             if keeps_up(theta, sources.growth(theta, self.workspace)?) {
-                self.add_martingale(&sources.walk(theta)?, sources.burst, sources.rate)?;
+                let walk = match sources.walk(theta) {
+                    Err(Error::NoConvergence { .. }) if theta > anchor => break,
+                    walk => walk?,
+                };
+                self.add_martingale(&walk, sources.burst, sources.rate)?;
                 if theta == decay_rate {
                     self.add_separate_queues(&sources, theta)?;
                 }

@@ -79,7 +79,18 @@ impl DecayRate {
         let rate = Self::by_the_model(queue, &outline, workspace)
             .or_else(|| Self::by_interpolation(queue, &outline, workspace))
             .map_or_else(|| Self::by_bracketing(queue, &outline, workspace), Ok)?;
-        Ok(rate)
+        // If the heaviest cycle of the traffic ties with the slowest of the server, the excess only
+        // tends to 0, and a root is rounding.
+        let ties = rate.is_doubtful(queue)
+            && rate.theta.is_finite()
+            && excess(queue, outline.limits.1, workspace)
+                .is_ok_and(|limit| limit <= 2.0 * outline.noise);
+        Ok(if ties { Self::UNLIMITED } else { rate })
+    }
+
+    /// Whether θ is so large that rounding alone may have made the root.
+    pub(super) fn is_doubtful(&self, queue: &QueueView<'_>) -> bool {
+        queue.clock() == Clock::Slotted && self.theta * queue.capacity() > 1e9
     }
 
     fn by_the_model(

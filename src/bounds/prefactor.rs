@@ -109,12 +109,16 @@ pub(crate) fn walk(queue: &QueueView<'_>, theta: f64) -> Result<Walk, Error> {
 
 /// The lower bound's ln H, which goes with `rate.above()`.
 pub(super) fn ln_lower(queue: &QueueView<'_>, rate: &DecayRate) -> Result<f64, Error> {
+    if rate.is_doubtful(queue) {
+        return Ok(f64::NEG_INFINITY);
+    }
     match walk(queue, rate.above()) {
         Ok(walk) if rate.above().is_finite() => Ok(walk.ln_lower()),
         // The root lies within rounding of the edge of Λ's domain, or there is no eigenfunction.
-        Ok(_) | Err(Error::InvalidInput { .. } | Error::Unsupported { .. }) => {
-            Ok(f64::NEG_INFINITY)
-        }
+        Ok(_)
+        | Err(
+            Error::InvalidInput { .. } | Error::Unsupported { .. } | Error::NoConvergence { .. },
+        ) => Ok(f64::NEG_INFINITY),
         Err(error) => Err(error),
     }
 }

@@ -8,4 +8,5 @@ mod orderings;
 mod reference;
 mod regulated;
 mod sizing;
+mod ties;
 mod tightness;

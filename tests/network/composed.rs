@@ -183,7 +183,7 @@ fn an_output_is_bounded_on_the_near_side_of_its_jump() -> Result<(), Error> {
     );
     let cross = Superposition::new([&bursts as &dyn ArrivalModel, &noise])?;
     let flow = ConstantRate::new(1.0)?;
-    let output = SharedLink::new(&flow, &cross, 5.0, Scheduler::LowPriority)?.output()?;
+    let output = SharedLink::new(flow, &cross, 5.0, Scheduler::LowPriority)?.output()?;
     for capacity in [2.0, 3.0, 3.5, 4.0] {
         let queue = Queue::new(&output, capacity)?;
         assert!(output.effective_bandwidth(DecayRate::solve(&queue)?.theta())? <= capacity);

@@ -10,8 +10,10 @@ const HUGE: [f64; 7] = [40.0, 1386.0, 1e6, 1e17, 1e30, 1e100, 1e307];
 
 fn root(chain: &Chain, weight: impl Fn(usize) -> f64) -> f64 {
     let workspace = &mut Workspace::new();
-    let vector = chain.tilted_ln_vector(&weight, workspace).unwrap();
-    assert!(vector.iter().all(|ln| ln.is_finite()), "{vector:?}");
+    match chain.tilted_ln_vector(&weight, workspace) {
+        Ok(vector) => assert!(vector.iter().all(|ln| ln.is_finite()), "{vector:?}"),
+        Err(_) => assert!((0..chain.len()).any(|state| weight(state).abs() >= 1e17)),
+    }
     chain.tilted_root(&weight, workspace).unwrap()
 }
 

@@ -52,6 +52,13 @@ impl Chain {
                 two_state::ln_vector(self, self.end_weights(weight)?)[..self.len()].to_vec(),
             );
         };
+        let weights = (0..self.len()).map(&weight);
+        let spread = weights.clone().fold(f64::MIN, f64::max) - weights.fold(f64::MAX, f64::min);
+        // Weights that are further apart get moved together, which keeps the root but not the vector.
+        if self.discrete && spread > huge::widest_spread(self.len()) {
+            let reason = format_args!("θ is so large that the states' log MGFs span {spread:e}");
+            return Err(Error::no_convergence("the eigenfunction", reason));
+        }
         let mut ln_vector = Vec::new();
         reversed.solve(structure, weight, workspace, Some(&mut ln_vector))?;
         Ok(ln_vector)
