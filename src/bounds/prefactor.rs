@@ -64,7 +64,8 @@ impl Prefactor {
         })
     }
 
-    /// The upper bound's constant. It can exceed 1, and with many sources it can underflow.
+    /// The upper bound's constant. It can exceed 1. With many sources it can underflow or overflow,
+    /// where [`ln_upper`](Self::ln_upper) does not.
     #[must_use]
     pub fn upper(&self) -> f64 {
         self.ln_upper.exp()
