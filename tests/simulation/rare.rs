@@ -27,9 +27,9 @@ fn check_reference(
             .enumerate()
             .filter(|point| chosen(&case, point.0))
         {
-            let estimate = Simulator::new(&queue)
-                .seed(u64::from(total))
-                .rare_tail(level, relative_error)?;
+            let run =
+                |seed: u64, error: f64| Simulator::new(&queue).seed(seed).rare_tail(level, error);
+            let estimate = run(u64::from(total), relative_error)?;
             assert_eq!(
                 estimate.stop(),
                 Stop::Completed,
@@ -37,12 +37,13 @@ fn check_reference(
                 case.name
             );
             assert!(estimate.relative_error() <= relative_error);
-            // Two half-widths are four standard errors.
-            assert!(
-                distance(&estimate, truth) < 2.0,
-                "{}: {estimate} for {truth:e}",
-                case.name
-            );
+            // Two half-widths are four standard errors, which chance passes at one point in 10,000.
+            // A bias would show again, and more clearly, in a fresh run of twice the precision.
+            if distance(&estimate, truth) >= 2.0 {
+                let again = run(u64::MAX - u64::from(total), 0.5 * estimate.relative_error())?;
+                println!("{}: {estimate}, then {again}, for {truth:e}", case.name);
+                assert!(distance(&again, truth) < 2.0);
+            }
             held += u32::from(distance(&estimate, truth) <= 1.0);
             total += 1;
         }
