@@ -1,6 +1,7 @@
 //! The simulator's speed. Each group holds the two sides of one ratio.
 
 use std::hint::black_box;
+use std::thread;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
@@ -102,6 +103,11 @@ fn rare_events(criterion: &mut Criterion) {
 
 fn threads(criterion: &mut Criterion) {
     let (queue, mut group) = (on_off(10), criterion.benchmark_group("threads"));
+    // Two runs that share nothing show what the machine's second core can give.
+    group.bench_function("plain/separate halves", |bencher| {
+        let half = || plain(&queue, 1, 0.5 * SLOTS as f64);
+        bencher.iter(|| thread::scope(|scope| (scope.spawn(half), half()).1));
+    });
     for threads in [1, 2] {
         group.bench_function(format!("plain/{threads}"), |bencher| {
             bencher.iter(|| plain(&queue, threads, SLOTS as f64));
