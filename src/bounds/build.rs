@@ -87,6 +87,11 @@ impl Builder<'_> {
         if theta.is_infinite() {
             return Ok(false);
         }
+        // A Λ that is only a bound, as an output's is, need not be convex. So θ is tried itself.
+        let growth = self.queue.net_log_eigenvalue(theta, self.workspace)?;
+        if growth > 1e-11 * theta * self.queue.capacity() + 1e-15 {
+            return Ok(false);
+        }
         match prefactor::walk(self.queue, theta) {
             Ok(walk) => Ok(self.add_martingale(&walk, 0.0, 0.0)? <= LARGE_LN_PREFACTOR),
             Err(Error::Unsupported { .. }) => Ok(false),

@@ -150,10 +150,13 @@ impl DecayRate {
         } else {
             f64::INFINITY
         };
-        Ok(Self {
-            theta: bracket.low.at * (1.0 - doubt),
-            above,
-        })
+        // A Λ that is found by a search, as a dependent sum's is, can jump back up just under a θ
+        // that was seen to be safe.
+        let mut theta = bracket.low.at * (1.0 - doubt);
+        if excess(theta)? > 1e4 * outline.noise {
+            theta = bracket.low.at;
+        }
+        Ok(Self { theta, above })
     }
 }
 

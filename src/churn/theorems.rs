@@ -129,7 +129,9 @@ fn without_decay_rate<M: ArrivalModel, S: ArrivalModel>(
 fn check_memoryless(model: &dyn ArrivalModel, theta: f64) -> Result<(), Error> {
     let is_one = |(factor, _): &(Factor, f64)| match factor {
         Factor::Constant(_) => true,
-        Factor::States { states, detail } => states.len() == 1 && *detail != Detail::Smeared,
+        Factor::States { states, detail } => {
+            states.len() == 1 && !matches!(detail, Detail::Smeared | Detail::Bounded)
+        }
         _ => false,
     };
     if model.eigenfunction(theta)?.factors.iter().all(is_one) {

@@ -60,6 +60,9 @@ pub(crate) enum Detail {
     /// The one state gives only the least h. The traffic is also an average of processes that
     /// each have its Λ and independent increments.
     Smeared,
+    /// The one state stands for traffic of which only upper bounds are known, and which may have
+    /// memory.
+    Bounded,
 }
 
 impl Eigenfunction {

@@ -180,7 +180,7 @@ impl ArrivalModel for Output<'_> {
             }
             Regime::Queued { growth, slack } => self.ln_ceiling(theta, growth, slack)?,
         };
-        factors.push(unknown_state(-ln_ceiling, Detail::None));
+        factors.push(unknown_state(-ln_ceiling, Detail::Bounded));
         Ok(Eigenfunction { factors })
     }
 

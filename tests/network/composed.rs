@@ -202,3 +202,23 @@ fn a_rate_after_a_latency_does_not_cap_the_output() -> Result<(), Error> {
     assert!(Queue::new(&output, 2.5)?.bounds()?.worst_case_backlog() >= 1.5);
     Ok(())
 }
+
+/// Hölder's weights are hard to find beside an output's jump, and a poor choice must only loosen.
+#[test]
+fn a_dependent_sum_with_an_output_keeps_over_its_backlog() -> Result<(), Error> {
+    let (bursts, noise) = (
+        LeakyBucket::new(100.0, 1.0, f64::INFINITY)?,
+        exponential_slots(0.5),
+    );
+    let cross = Superposition::new([&bursts as &dyn ArrivalModel, &noise])?;
+    let (flow, steady) = (ConstantRate::new(1.0)?, ConstantRate::new(0.5)?);
+    let output = SharedLink::new(flow, &cross, 5.0, Scheduler::LowPriority)?.output()?;
+    let both = DependentSum::new([&output as &dyn ArrivalModel, &steady])?;
+    for capacity in [2.0, 2.5, 3.0] {
+        let backlogs = second_backlogs(&flow, &cross, [5.0, capacity - 0.5]);
+        let highest = backlogs.into_iter().fold(0.0, f64::max);
+        assert!(Queue::new(&both, capacity)?.bounds()?.buffer_for(1e-9)? >= highest);
+        assert!(Tandem::new(&both, &[capacity])?.buffer_for(1e-9)? >= highest);
+    }
+    Ok(())
+}

@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use tailbound::churn::{FlowPopulation, iid_bounds, markov_bounds};
 use tailbound::models::{IidBatch, Law, MarkovModulated};
 use tailbound::nalgebra::{DMatrix, dmatrix};
+use tailbound::network::{Scheduler, SharedLink};
 use tailbound::{ArrivalModel, DecayRate, Error, PublishedBounds, Queue, perron_root};
 
 use crate::common::reference::{case, cases};
@@ -204,4 +205,14 @@ proptest! {
             prop_assert!(ours.ln_upper(level) <= published.ln_upper(level) + 1e-6);
         }
     }
+}
+
+#[test]
+fn theorem_1_refuses_an_output() -> Result<(), Error> {
+    let flow = MarkovModulated::on_off(0.01, 0.04, 2.0)?;
+    let cross = MarkovModulated::on_off(0.01, 0.02, 4.0)?;
+    let passed = SharedLink::new(flow, cross, 3.0, Scheduler::LowPriority)?.output()?;
+    let refusal = iid_bounds(&Queue::new(passed, 0.8)?);
+    assert!(matches!(refusal, Err(Error::Unsupported { .. })));
+    Ok(())
 }

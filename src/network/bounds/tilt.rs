@@ -103,7 +103,7 @@ impl<'a> Members<'a> {
             .any(|member| member.party.has_transients())
     }
 
-    /// The martingale holds only if the [`growth`](Self::growth) at `theta` is not positive. A `sharp`
+    /// There is a martingale only if the first hop's growth at `theta` is not positive. A `sharp`
     /// prefactor can take a millisecond more.
     pub(super) fn tilt(
         &self,
@@ -114,6 +114,7 @@ impl<'a> Members<'a> {
         let mut walk = Walk::new(theta, self.clock);
         let (mut lines, mut suits) = (Vec::new(), true);
         let (mut first_offset, mut envelope) = (0.0, Line::default());
+        let (mut net, mut size) = (0.0, 0.0);
         for Member { party, hops, .. } in &self.members {
             let is_first = hops.start == 0;
             let own = party.random_lines(theta, is_first.then_some(&mut walk), workspace)?;
@@ -121,10 +122,13 @@ impl<'a> Members<'a> {
                 let line: Line = own.iter().copied().sum();
                 suits &= party.suits_martingale() && line.growth.is_finite();
                 first_offset += line.offset;
+                (net, size) = (net + line.growth, size + line.growth.abs());
                 envelope = envelope + party.regulated_line(theta, f64::INFINITY);
             }
             lines.push(own);
         }
+        // A Λ that is found by a search, as a dependent sum's is, can be too great under the root.
+        suits &= net + envelope.growth <= 1e-9 * size;
         let martingale = suits.then(|| {
             let drain = -envelope.growth / theta;
             let crossing = if sharp {
