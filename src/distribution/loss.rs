@@ -29,6 +29,11 @@ impl LossRatio {
     pub fn relative_error(&self) -> f64 {
         self.relative_error
     }
+
+    /// The value raised by its error, for sizing.
+    pub(crate) fn high_side(&self) -> f64 {
+        self.value * (1.0 + self.relative_error)
+    }
 }
 
 impl fmt::Display for LossRatio {

@@ -51,7 +51,7 @@ impl Target {
                 "the distribution of the delay",
                 "a constant capacity; the bounds do not",
             )),
-            Goal::Loss { buffer } => Ok(queue.loss_ratio(buffer)?.value()),
+            Goal::Loss { buffer } => Ok(queue.loss_ratio(buffer)?.high_side()),
             Goal::MeanDelay => Ok(scaled(
                 queue.backlog_distribution()?.mean(),
                 queue.mean_rate().recip(),

@@ -165,9 +165,11 @@ impl Target {
 
     /// The least constant capacity on which `traffic` meets the target.
     ///
-    /// The answer always meets the target. Relative to the spare capacity, it is within 1e-9 of the
-    /// least one by the bounds. By the distribution it is within 1e-6, or 1e-3 for slotted traffic,
-    /// where it also aims 0.5% under a probability. No traffic needs a capacity of 0.
+    /// By the bounds the answer always meets the target. By the distribution it does so to that
+    /// method's error: slotted traffic off a lattice aims 0.5% under the target, and can still be
+    /// a few percent over it. Relative to the spare capacity, the answer is within 1e-9 of the least
+    /// one by the bounds, and within 1e-6 by the distribution, or 1e-3 for slotted traffic. No
+    /// traffic needs a capacity of 0.
     ///
     /// # Errors
     /// Any error of the method, or [`Error::NoConvergence`] if no capacity up to 1e100 is enough.

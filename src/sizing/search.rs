@@ -135,7 +135,7 @@ impl Target {
         let mut margin = |buffer: f64| {
             Ok(self.margin_of(match self.method {
                 Method::Bounds => bounds.loss_ratio_upper(buffer)?.ln(),
-                Method::Distribution => queue.loss_ratio(buffer)?.value().ln(),
+                Method::Distribution => queue.loss_ratio(buffer)?.high_side().ln(),
             }))
         };
         if margin(0.0)? > 0.0 {

@@ -66,3 +66,16 @@ fn jobs_beside_a_one_way_fluid_cycle_meet_a_simulation() -> Result<(), Error> {
     ));
     Ok(())
 }
+
+/// The server works at its full rate or not at all, so P(Q > 0) is the load.
+#[test]
+fn a_fluid_just_over_the_capacity_keeps_the_server_busy() -> Result<(), Error> {
+    let fluid = MarkovFluid::new(&dmatrix![-1.0, 1.0; 3.0, -3.0], &[0.0, 1.0])?;
+    let jobs = CompoundPoisson::new(0.1, Law::exponential(1.0)?)?;
+    for rise in [1e-2, 1e-3, 1e-6, 1e-9] {
+        let traffic = Superposition::new([&fluid as &dyn ArrivalModel, &jobs])?;
+        let queue = Queue::new(traffic, 1.0 - rise)?;
+        assert_close(solved(&queue, CLOSE).tail(0.0), queue.load(), CLOSE);
+    }
+    Ok(())
+}

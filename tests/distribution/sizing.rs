@@ -99,3 +99,18 @@ fn every_inverse_meets_its_target() -> Result<(), Error> {
     assert_close(mean / calls.mean_rate(), 2.0, 0.005);
     Ok(())
 }
+
+/// A lone slot at the peak rate follows a long fall, so its h is under exp(−700) near the peak.
+#[test]
+fn a_capacity_near_the_peak_does_not_underflow() -> Result<(), Error> {
+    let transition = DMatrix::from_row_slice(3, 3, &[0.8, 0.1, 0.1, 1.0, 0.0, 0.0, 0.5, 0.0, 0.5]);
+    let source = MarkovModulated::new(&transition, &[0.0, 1.0, 1.0])?;
+    for rise in [1e-3, 7e-4, 1e-4] {
+        // Each silent slot clears the backlog, and 1/48 of the busy slots come after five others.
+        let queue = Queue::new(&source, 1.0 - rise)?;
+        assert_close(queue.backlog_distribution()?.tail(0.0), 3.0 / 13.0, EXACT);
+        assert_close(queue.loss_ratio(5.0 * rise)?.value(), rise / 48.0, EXACT);
+    }
+    assert!(tight(Target::backlog(0.0, 1e-3)).capacity_for(&source)? >= 1.0);
+    Ok(())
+}

@@ -24,6 +24,11 @@ const FINEST_LATTICE: f64 = 1e5;
 /// happens for nearly periodic traffic, whose tail is flat up to a cliff.
 const LARGEST_LN_RISE: f64 = 8.0;
 
+/// The same for 1/h in a state that can rise, which is huge near the peak rate if a long fall comes
+/// before that state. The unknown is scaled by it, and the loss by its square, so they would
+/// underflow.
+const LARGEST_LN_PREFACTOR: f64 = 200.0;
+
 #[derive(Debug, Clone)]
 pub(super) struct Increments {
     pub(super) joint: Joint,
@@ -120,8 +125,10 @@ impl Increments {
         self.plateau = self.ln_prefactor().max(0.0) / input.theta;
         // The rise is nearly proportional to the tilt, so this settles at once.
         for _ in 0..8 {
-            if ln_rise > LARGEST_LN_RISE {
-                ln_rise = self.set_tilt(input, self.tilt * LARGEST_LN_RISE / (3.0 * ln_rise))?;
+            let excess =
+                (ln_rise / LARGEST_LN_RISE).max(self.ln_prefactor() / LARGEST_LN_PREFACTOR);
+            if excess > 1.0 {
+                ln_rise = self.set_tilt(input, self.tilt / (3.0 * excess))?;
             }
         }
         Ok(())
@@ -233,12 +240,26 @@ impl Increments {
         states.map(|(law, ln)| mean(law) * ln.exp()).sum()
     }
 
-    /// The shorter of the mean step up and the mean step down.
+    /// The shortest of the mean step up, the mean step down, and the width of a thin layer.
     pub(super) fn typical_step(&self) -> f64 {
         let side = |sign: f64| {
             self.mean_of(|step| (sign * step).max(0.0))
                 / self.mean_of(|step| f64::from(sign * step > 0.0))
         };
-        side(1.0).min(side(-1.0))
+        side(1.0).min(side(-1.0)).min(4.0 * self.least_creep())
+    }
+
+    /// The least mean rise of a likely state with a continuous law. If it is tiny, as for a fluid
+    /// just over the capacity, much of the backlog's mass lies in a thin layer over 0.
+    fn least_creep(&self) -> f64 {
+        let rare = 1e-3 * self.mean_of(|step| f64::from(step > 0.0));
+        let creep = |(law, ln_share): (&Atoms, &f64)| {
+            let rises = law.iter().filter(|atom| atom.0 > 0.0);
+            let add = |(sum, all): (f64, f64), (step, mass)| (sum + mass * step, all + mass);
+            let (sum, mass) = rises.fold((0.0, 0.0), add);
+            (!law.diffuse.is_empty() && mass * ln_share.exp() > rare).then(|| sum / mass)
+        };
+        let states = self.laws.iter().zip(&self.joint.ln_law);
+        states.filter_map(creep).fold(f64::INFINITY, f64::min)
     }
 }

@@ -174,6 +174,8 @@ pub(super) fn off_lattice<Q: Question>(
         FIRST_ERROR + profile.error,
         2.0 * span.effort * MOST_WORK as f64,
     );
+    // Two grids can agree on a single number by chance, so that takes three.
+    let mut earlier = levels.is_none().then_some(2.0 * AGREEMENT);
     // The cells double with each pass, so the work limit ends this.
     while error > AGREEMENT && !question.is_settled(&value, error) {
         per_octave *= 2;
@@ -193,7 +195,9 @@ pub(super) fn off_lattice<Q: Question>(
         let grid = Layout { jumps, ..even };
         profile = Profile::solve(&walk, grid, beyond, Some(&profile), TOLERANCE, &mut solvers);
         let rough = std::mem::replace(&mut value, question.answer(&walk, &profile));
-        error = question.distance(&rough, &value) + 3.0 * profile.error.max(TOLERANCE);
+        let distance = question.distance(&rough, &value);
+        error = distance.max(earlier.unwrap_or(0.0)) + 3.0 * profile.error.max(TOLERANCE);
+        earlier = earlier.and(Some(distance));
         work_left -= work * grid.cells();
         // A finer grid cannot mend an iteration that rounding has stopped.
         if work_left < growth * work * (grid.cells() + even.cells()) || profile.error > AGREEMENT {
@@ -201,7 +205,7 @@ pub(super) fn off_lattice<Q: Question>(
         }
     }
     usable(profile.error)?;
-    if levels.is_some() && increments.laws.iter().any(|law| !law.points.is_empty()) {
+    if increments.laws.iter().any(|law| !law.points.is_empty()) {
         error = error.max(UNSEEN_JUMPS);
     }
     Ok(Estimated { value, error })
