@@ -167,7 +167,7 @@ impl Target {
     ///
     /// By the bounds the answer always meets the target. By the distribution it does so to that
     /// method's error: slotted traffic off a lattice aims 0.5% under the target, and can still be
-    /// a few percent over it. Relative to the spare capacity, the answer is within 1e-9 of the least
+    /// about 1% over it. Relative to the spare capacity, the answer is within 1e-9 of the least
     /// one by the bounds, and within 1e-6 by the distribution, or 1e-3 for slotted traffic. No
     /// traffic needs a capacity of 0.
     ///

@@ -37,6 +37,10 @@ const MOST_WORK: u64 = 12_000_000;
 /// A lattice that costs no more than this is solved level by level at once.
 const SLIGHT_WORK: f64 = 4e5;
 
+/// A finite buffer's grid has no edges at jumps. The smallest chains have the heaviest jumps, so
+/// they are refined until a grid costs this much.
+const BLIND_WORK: f64 = 2e4;
+
 /// Bins of a continuous law for each cell in an octave, and at most.
 const BINS_PER_CELL: usize = 32;
 const MOST_BINS: usize = 2048;
@@ -176,8 +180,9 @@ pub(super) fn off_lattice<Q: Question>(
     );
     // Two grids can agree on a single number by chance, so that takes three.
     let mut earlier = levels.is_none().then_some(2.0 * AGREEMENT);
+    let mut too_coarse = false;
     // The cells double with each pass, so the work limit ends this.
-    while error > AGREEMENT && !question.is_settled(&value, error) {
+    while (error > AGREEMENT || too_coarse) && !question.is_settled(&value, error) {
         per_octave *= 2;
         if refine_laws(&mut increments, input, per_octave, span)? {
             let ln_scale = walk.ln_scale;
@@ -198,6 +203,7 @@ pub(super) fn off_lattice<Q: Question>(
         let distance = question.distance(&rough, &value);
         error = distance.max(earlier.unwrap_or(0.0)) + 3.0 * profile.error.max(TOLERANCE);
         earlier = earlier.and(Some(distance));
+        too_coarse = levels.is_none() && increments.is_exact() && work * grid.cells() < BLIND_WORK;
         work_left -= work * grid.cells();
         // A finer grid cannot mend an iteration that rounding has stopped.
         if work_left < growth * work * (grid.cells() + even.cells()) || profile.error > AGREEMENT {
