@@ -33,6 +33,9 @@ fn malformed_chains_are_refused_with_the_cause() {
     assert_refused(slotted(dmatrix![1.0]), "number of amounts (2)");
 
     let fluid = |matrix: DMatrix<f64>| MarkovFluid::new(&matrix, &[0.0, 1.0]);
+    assert_refused(slotted(dmatrix![0.9, 0.5; 0.1, 0.5]), "transpose");
+    assert_refused(slotted(dmatrix![0.999, 0.0001; 0.001, 0.9999]), "transpose");
+    assert_refused(fluid(dmatrix![-1.0, 3.0; 1.0, -3.0]), "transpose");
     assert_refused(fluid(dmatrix![0.9, 0.1; 0.5, 0.5]), "sum of row 0");
     assert_refused(fluid(dmatrix![0.0, 0.0; 1.0, -1.0]), "irreducible");
     assert_refused(

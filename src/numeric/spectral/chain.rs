@@ -10,6 +10,9 @@ use super::structure::Structure;
 use super::wide::Wide;
 use crate::{Error, check};
 
+/// A row whose sum is off by this share of its moves is not just typed to few decimals.
+const SUSPECT_MISS: f64 = 0.02;
+
 /// An irreducible chain in discrete or continuous time. It is defined by its moves between
 /// different states, so that a chain that rarely moves loses no digits to its diagonal.
 #[derive(Debug, Clone)]
@@ -56,7 +59,7 @@ impl Chain {
     fn read(name: &str, matrix: &impl SquareMatrix, discrete: bool) -> Result<Self, Error> {
         let size = checked_size(name, matrix)?;
         let mut moves = Rows::default();
-        let mut table = vec![0.0; 4 * size];
+        let (mut table, mut upright) = (vec![0.0; 4 * size], false);
         for row in 0..size {
             let mut diagonal = 0.0;
             for (column, value) in matrix.stored_row(row) {
@@ -73,6 +76,11 @@ impl Chain {
             moves.end_row();
             let span = moves.span(row);
             let entries = &mut moves.entries[span];
+            let (leave, wanted) = (total(entries), f64::from(u8::from(discrete)));
+            let miss = (leave + diagonal - wanted).abs();
+            if !upright && miss > (SUSPECT_MISS * leave).min(check::SUM_TOLERANCE) + 1e-15 {
+                upright = check_orientation(name, matrix, size, wanted).map(|()| true)?;
+            }
             (table[row], table[size + row]) = if discrete {
                 settle_probabilities(row, entries, diagonal)?
             } else {
@@ -268,6 +276,32 @@ fn settle_rates(row: usize, entries: &[(usize, f64)], diagonal: f64) -> Result<(
     let name = format_args!("sum of row {row} of the generator");
     let reason = format_args!("must be 0, so the diagonal entry must be {:?}", 0.0 - leave);
     Err(Error::invalid_input(name, leave + diagonal, reason))
+}
+
+/// Refuses a matrix whose columns sum to `wanted` far better than its rows. The tolerance alone
+/// would pass a transposed chain that rarely moves.
+#[cold]
+fn check_orientation(
+    name: &str,
+    matrix: &impl SquareMatrix,
+    size: usize,
+    wanted: f64,
+) -> Result<(), Error> {
+    let (mut rows, mut columns) = (vec![-wanted; size], vec![-wanted; size]);
+    for (row, miss) in rows.iter_mut().enumerate() {
+        for (column, value) in matrix.stored_row(row) {
+            *miss += value;
+            columns[column] += value;
+        }
+    }
+    let [rows, columns] =
+        [rows, columns].map(|sums| sums.iter().map(|miss| miss.abs()).sum::<f64>());
+    if columns < 1e-3 * rows {
+        let value = format_args!("its columns sum to {wanted}, and its rows do not");
+        let reason = "row i must hold the moves out of state i, so transpose it";
+        return Err(Error::invalid_input(name, value, reason));
+    }
+    Ok(())
 }
 
 fn check_irreducible(name: &str, moves: &Rows) -> Result<(), Error> {
