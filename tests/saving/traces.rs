@@ -1,5 +1,6 @@
 //! Traces, their replays and their fitted models.
 
+use tailbound::models::AnyModel;
 use tailbound::{ArrivalModel, Error, FitWarning, FittedModel, Replay, Target, Trace};
 
 use crate::common::assert_close;
@@ -16,6 +17,7 @@ fn a_trace_and_all_that_comes_of_it_survive() -> Result<(), Error> {
     let warnings = fitted.warnings(1e-3)?;
     assert!(warnings.len() >= 2, "it is short, and it steps up");
 
+    assert_eq!(fitted.slot_length(), Some(1.0 / 3.0));
     assert_survives(&trace);
     assert_survives(&trace.replay(3.3)?);
     assert_survives(&fitted);
@@ -37,6 +39,11 @@ fn the_samples_load() -> Result<(), Error> {
     let (fitted, warnings): (FittedModel, Vec<FitWarning>) = sample("fitted_model");
     assert_close(fitted.mean_rate(), 0.8 * 0.5 + 0.2 * 8.0, 1e-14);
     assert_eq!(fitted.comparisons()[0].ratio(), 1.5);
+    assert_eq!(fitted.slot_length(), Some(0.25));
+    assert_eq!(
+        AnyModel::from(fitted.clone()),
+        fitted.model().clone().into()
+    );
     assert_eq!(fitted.warnings(0.01)?, warnings);
     Ok(())
 }

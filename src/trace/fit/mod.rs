@@ -41,6 +41,7 @@ const LEAST_OVERFLOWS: f64 = 10.0;
 pub struct FittedModel {
     model: MarkovModulated,
     slots: usize,
+    slot_length: Option<f64>,
     comparisons: Vec<FitComparison>,
     level_shift: Option<LevelShift>,
 }
@@ -78,6 +79,7 @@ impl Trace {
             return Ok(FittedModel {
                 model: MarkovModulated::new(&DMatrix::identity(1, 1), &[0.0])?,
                 slots,
+                slot_length: self.slot_length(),
                 comparisons: Vec::new(),
                 level_shift: None,
             });
@@ -101,6 +103,7 @@ impl Trace {
         Ok(FittedModel {
             model,
             slots,
+            slot_length: self.slot_length(),
             comparisons,
             level_shift: LevelShift::find(self.amounts()),
         })
@@ -112,6 +115,12 @@ impl FittedModel {
     #[must_use]
     pub fn model(&self) -> &MarkovModulated {
         &self.model
+    }
+
+    /// The [slot length](Trace::slot_length) of the trace. The model's rates are amounts per slot.
+    #[must_use]
+    pub fn slot_length(&self) -> Option<f64> {
+        self.slot_length
     }
 
     /// The capacity that the model needs beside the replay's, at up to 16 targets: probabilities
@@ -146,6 +155,9 @@ impl fmt::Display for FittedModel {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (states, slots) = (self.model.stationary().len(), self.slots);
         write!(out, "a {states}-state chain fitted to a {slots}-slot trace")?;
+        if let Some(length) = self.slot_length {
+            write!(out, ", in slots of length {length}")?;
+        }
         (self.comparisons.iter()).try_for_each(|comparison| write!(out, "\n{comparison}"))
     }
 }

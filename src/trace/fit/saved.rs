@@ -4,13 +4,20 @@ use serde::{Deserialize, Serialize};
 
 use super::stationarity::LevelShift;
 use super::{FitComparison, FitWarning, FittedModel};
-use crate::models::MarkovModulated;
+use crate::models::{AnyModel, MarkovModulated};
 use crate::saved::{Exact, saved_as};
 use crate::{Error, Trace, check};
 
 saved_as!(FittedModel => fitted_model: StoredFit);
 saved_as!(FitComparison => fit_comparison: StoredComparison);
 saved_as!(FitWarning => fit_warning: StoredWarning);
+
+/// Keeps the chain, for a mix that can be saved, and drops the report.
+impl From<FittedModel> for AnyModel {
+    fn from(fitted: FittedModel) -> Self {
+        fitted.model.into()
+    }
+}
 
 /// A number of slots from 1 to `most`.
 fn slots(name: &str, count: u64, most: usize) -> Result<usize, Error> {
@@ -26,6 +33,7 @@ fn slots(name: &str, count: u64, most: usize) -> Result<usize, Error> {
 struct StoredFit {
     chain: MarkovModulated,
     slots: u64,
+    slot_length: Option<Exact>,
     comparisons: Vec<StoredComparison>,
     level_shift: Option<StoredShift>,
 }
@@ -35,6 +43,7 @@ impl StoredFit {
         Self {
             chain: fitted.model.clone(),
             slots: fitted.slots as u64,
+            slot_length: fitted.slot_length.map(Exact),
             comparisons: fitted
                 .comparisons
                 .iter()
@@ -48,9 +57,11 @@ impl StoredFit {
         let slots = slots("number of slots", self.slots, Trace::MAX_SLOTS)?;
         let comparisons = self.comparisons.into_iter().map(StoredComparison::load);
         let level_shift = self.level_shift.map(|shift| shift.load(slots));
+        let slot_length = (self.slot_length).map(|length| check::positive("slot length", length.0));
         Ok(FittedModel {
             model: self.chain,
             slots,
+            slot_length: slot_length.transpose()?,
             comparisons: comparisons.collect::<Result<_, Error>>()?,
             level_shift: level_shift.transpose()?,
         })
