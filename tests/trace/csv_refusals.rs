@@ -90,6 +90,7 @@ fn a_broken_table_is_refused() {
     assert_refused("t,n,note\n0,1,\"open\n1,2,x\n", 2, "not closed");
     assert_refused("t,n\n0,1\n1,2\nTotal,3\n", 4, "\"Total\"");
     assert_refused("day,n\nMon,1\nTue,2\nTotal,3\n", 4, "total");
+    assert_refused(format!("bytes\n{}84\n", "3\n11\n".repeat(6)), 14, "total");
     assert_refused("t,n\n2025-02-28,1\n2025-02-30,2\n", 3, "not a time");
     assert_refused(
         "x,n\nJan 31 10:00:00,1\nJan 31 10:00:07,2\n",

@@ -179,6 +179,14 @@ impl Table<'_> {
                 "this row looks like a total, not a slot; remove it",
             ));
         }
+        if let Some(line) = self.last_line
+            && self.timeline.is_none()
+            && ends_in_its_sum(&self.amounts)
+        {
+            let reason = "this amount is the total of all the others; remove it, or if it is \
+                traffic, add a row of 0 after it";
+            return Err(at_line(line, reason));
+        }
         self.report.rows = self.amounts.len();
         if self.joined.count() > 0 {
             let note = format!("rows with a quote that spans lines: {}", self.joined);
@@ -202,6 +210,14 @@ impl Table<'_> {
         };
         Ok((rows, self.report))
     }
+}
+
+/// Among fewer than ten amounts that could be chance.
+fn ends_in_its_sum(amounts: &[f64]) -> bool {
+    amounts.split_last().is_some_and(|(last, rest)| {
+        (rest.iter().sum::<f64>() - last).abs() < 1e-6 * last
+            && rest.iter().filter(|&&amount| amount > 0.0).nth(9).is_some()
+    })
 }
 
 fn looks_cumulative(amounts: &[f64]) -> bool {
