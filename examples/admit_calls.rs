@@ -62,7 +62,7 @@ fn main() -> Result<(), Error> {
     let add = |path: Tandem<'static>, hop| path.with_cross(bulk.clone(), hop..=hop);
     let path = (0..HOPS).try_fold(Tandem::new(call.times(100), &[CAPACITY; HOPS])?, add)?;
     println!(
-        "\n100 calls over {HOPS} such hops, under any scheduler: within {} ms but for {PROBABILITY:e}.",
+        "\n100 calls over {HOPS} such hops, under any scheduler: P(delay > {} ms) ≤ {PROBABILITY:e}.",
         path.delay_for(PROBABILITY)?
     );
     println!(

@@ -231,7 +231,7 @@ impl fmt::Display for Bounds {
         let [rare, rarer] = [1e-3, 1e-9].map(|probability| self.backlog.level_for(probability));
         write!(
             formatter,
-            "mean backlog at most {:.4e}; at most {rare:.4e} but for 1e-3 and {rarer:.4e} but for 1e-9",
+            "mean backlog ≤ {:.4e}, P(backlog > {rare:.4e}) ≤ 1e-3, P(backlog > {rarer:.4e}) ≤ 1e-9",
             self.mean_backlog_upper()
         )
     }

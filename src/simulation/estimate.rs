@@ -203,11 +203,18 @@ impl fmt::Display for Estimate {
             reliable,
             ..
         } = self.summary();
-        write!(
-            formatter,
-            "{} ≈ {value:.4e} (95%: {low:.4e} to {high:.4e})",
-            self.subject.name
-        )?;
+        let (name, ln_value) = (&self.subject.name, self.ln_value());
+        if value < f64::MIN_POSITIVE && ln_value.is_finite() {
+            write!(formatter, "{name} ≈ exp({ln_value:.4})")?;
+            if reliable {
+                write!(formatter, " (95%: ±{:.2}%)", 100.0 * self.relative_error())?;
+            }
+        } else {
+            write!(
+                formatter,
+                "{name} ≈ {value:.4e} (95%: {low:.4e} to {high:.4e})"
+            )?;
+        }
         if !reliable {
             formatter.write_str(", too few events")?;
         }

@@ -256,7 +256,7 @@ impl Law {
             continuous => Err(Error::invalid_input(
                 name,
                 continuous,
-                "must be a whole number; `Law::uniform_integers` and `Law::geometric` are",
+                "must take whole values, as `Law::poisson` or `Law::geometric` does",
             )),
         }
     }
