@@ -3,45 +3,64 @@
 // The pages are plain Markdown, where square brackets are mathematics.
 #![allow(rustdoc::broken_intra_doc_links)]
 
-#[doc = include_str!("../docs/models.md")]
+/// A page, with its links to other pages sent to their modules. The first definition of a link wins.
+macro_rules! page {
+    ($name:literal) => {
+        concat!(
+            "[accuracy]: crate::guide::accuracy\n",
+            "[bounds]: crate::guide::bounds\n",
+            "[distribution]: crate::guide::distribution\n",
+            "[network]: crate::guide::network\n",
+            "[papers]: crate::guide::papers\n",
+            "[performance]: crate::guide::performance\n",
+            "[saving]: crate::guide::saving\n",
+            "[simulation]: crate::guide::simulation\n",
+            "[traces]: crate::guide::traces\n",
+            "\n",
+            include_str!(concat!("../docs/", $name, ".md"))
+        )
+    };
+}
+
+#[doc = page!("models")]
 pub mod models {}
 
-#[doc = include_str!("../docs/answers.md")]
+#[doc = page!("answers")]
 pub mod answers {}
 
-#[doc = include_str!("../docs/own-model.md")]
+#[doc = page!("own-model")]
 pub mod own_model {}
 
-#[doc = include_str!("../docs/bounds.md")]
+#[doc = page!("bounds")]
 pub mod bounds {}
 
-#[doc = include_str!("../docs/simulation.md")]
+#[doc = page!("simulation")]
 pub mod simulation {}
 
-#[doc = include_str!("../docs/accuracy.md")]
+#[doc = page!("accuracy")]
 pub mod accuracy {}
 
-#[doc = include_str!("../docs/performance.md")]
+#[doc = page!("performance")]
 pub mod performance {}
 
-#[doc = include_str!("../docs/architecture.md")]
+#[doc = page!("architecture")]
 pub mod architecture {}
 
 #[cfg(any(feature = "serde", not(doctest)))]
-#[doc = include_str!("../docs/saving.md")]
+#[doc = page!("saving")]
 pub mod saving {}
 
 #[cfg(any(feature = "csv", not(doctest)))]
-#[doc = include_str!("../docs/traces.md")]
+#[doc = page!("traces")]
 pub mod traces {}
 
-#[doc = include_str!("../docs/papers.md")]
+#[doc = page!("papers")]
 pub mod papers {}
 
-#[doc = include_str!("../docs/distribution.md")]
+#[doc = page!("distribution")]
 pub mod distribution {}
 
-#[doc = include_str!("../docs/network.md")]
+#[doc = page!("network")]
 pub mod network {}
 
 #[cfg(doctest)]
