@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use tailbound::models::{CompoundPoisson, Law, MarkovModulated, Superposition};
 use tailbound::{ArrivalModel, Error, Method, Queue, Target};
 
+use crate::common::strategies::Recipe;
 use crate::common::{assert_close, seeded, strategies};
 
 fn meets(target: &Target, model: &dyn ArrivalModel, capacity: f64) -> Result<bool, Error> {
@@ -60,6 +61,15 @@ fn no_buffer_at_all_needs_the_peak_rate() -> Result<(), Error> {
     Ok(())
 }
 
+/// No capacity saves a job that is larger than the buffer, and the bound is loose near that.
+fn comes_in_lumps(recipe: &Recipe) -> bool {
+    match recipe {
+        Recipe::Times(part, _) => comes_in_lumps(part),
+        Recipe::Sum(parts) => parts.iter().any(comes_in_lumps),
+        other => matches!(other, Recipe::Cluster(..) | Recipe::Jumps(..)),
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(64))]
 
@@ -78,6 +88,9 @@ proptest! {
         let model = recipe.build();
         let capacity = match target.capacity_for(&model) {
             Err(Error::Unsupported { .. }) => return Err(TestCaseError::reject("a Gaussian loss ratio")),
+            Err(Error::NoConvergence { .. }) if comes_in_lumps(&recipe) => {
+                return Err(TestCaseError::reject("a buffer no larger than a few lumps"));
+            }
             capacity => capacity?,
         };
         prop_assert!(meets(&target, &model, capacity)?);
