@@ -8,10 +8,13 @@ use super::{DecayRate, prefactor};
 use crate::models::checked;
 use crate::numeric::log_domain::ln_add;
 use crate::queue::QueueView;
-use crate::{Error, Workspace};
+use crate::{Clock, Error, Workspace};
 
 /// Past this ln H, bounds at a smaller θ are better for the probabilities that people ask about.
 const LARGE_LN_PREFACTOR: f64 = 2.0;
+
+/// From this θ·capacity on, a single slot that outruns the server is rare.
+const AMPLE_CAPACITY: f64 = 4.0;
 
 /// Pieces for Markov sources take milliseconds, and are left out unless they gain at this tail.
 const PROBED_PROBABILITY: f64 = 1e-3;
@@ -78,6 +81,30 @@ impl Builder<'_> {
     fn add_all(&mut self, decay_rate: f64, reach: f64) -> Result<(), Error> {
         if !self.add_single_exponential(decay_rate)? {
             self.add_all_others(decay_rate, reach)?;
+        }
+        let queue = self.queue;
+        let ample = (AMPLE_CAPACITY..f64::INFINITY).contains(&(decay_rate * queue.capacity()));
+        if ample && queue.clock() == Clock::Slotted && queue.arrivals().peak_rate().is_infinite() {
+            for share in [0.5, 0.75, 0.9] {
+                match self.add_sum_over_slots(share * decay_rate) {
+                    Err(Error::Unsupported { .. } | Error::NoConvergence { .. }) => break,
+                    result => result?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The sum of a Chernoff bound for each number of slots. Unlike H, it falls to 0 as the
+    /// capacity grows, even where the amounts' tail keeps θ from growing.
+    fn add_sum_over_slots(&mut self, theta: f64) -> Result<(), Error> {
+        let growth = self.queue.net_log_eigenvalue(theta, self.workspace)?;
+        if growth < 0.0 {
+            let arrivals = self.queue.arrivals().eigenfunction(theta)?;
+            let service = self.queue.server().eigenfunction(-theta)?;
+            let offset = arrivals.log_mgf_bound(0.0, 0.0) + service.log_mgf_bound(0.0, 0.0);
+            let ln_start = offset + growth - (-growth.exp_m1()).ln();
+            self.add_backlog_line(Line::endless(0.0, ln_start, theta));
         }
         Ok(())
     }

@@ -205,3 +205,24 @@ fn many_sources_with_a_large_prefactor_still_multiplex() -> Result<(), Error> {
     );
     Ok(())
 }
+
+/// θ stays under 1 at any capacity. One slot in three brings an exponential amount of mean 1,
+/// and nearly every backlog is what that slot leaves.
+#[test]
+fn ample_capacity_makes_any_backlog_rare() -> Result<(), Error> {
+    let cycle = dmatrix![0.0, 1.0, 0.0; 0.0, 0.0, 1.0; 1.0, 0.0, 0.0];
+    let laws = [
+        Law::constant(0.0)?,
+        Law::constant(0.0)?,
+        Law::exponential(1.0)?,
+    ];
+    let source = MarkovModulated::with_laws(&cycle, &laws)?;
+    for capacity in [10.0, 30.0, 100.0_f64] {
+        let bounds = Queue::new(&source, capacity)?.bounds()?;
+        for level in [0.0, 2.0, 20.0] {
+            let ln_truth = -capacity - level - 3_f64.ln();
+            assert!((ln_truth..0.85 * ln_truth + 5.0).contains(&bounds.ln_upper(level)));
+        }
+    }
+    Ok(())
+}

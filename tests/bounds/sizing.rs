@@ -61,12 +61,15 @@ fn no_buffer_at_all_needs_the_peak_rate() -> Result<(), Error> {
     Ok(())
 }
 
-/// No capacity saves a job that is larger than the buffer, and the bound is loose near that.
-fn comes_in_lumps(recipe: &Recipe) -> bool {
+/// No capacity saves a job or a burst that is larger than the buffer, and the bound is loose near that.
+fn has_jumps(recipe: &Recipe) -> bool {
     match recipe {
-        Recipe::Times(part, _) => comes_in_lumps(part),
-        Recipe::Sum(parts) => parts.iter().any(comes_in_lumps),
-        other => matches!(other, Recipe::Cluster(..) | Recipe::Jumps(..)),
+        Recipe::Times(part, _) => has_jumps(part),
+        Recipe::Sum(parts) => parts.iter().any(has_jumps),
+        other => matches!(
+            other,
+            Recipe::Jumps(..) | Recipe::Bucket(_, _, f64::INFINITY)
+        ),
     }
 }
 
@@ -88,8 +91,8 @@ proptest! {
         let model = recipe.build();
         let capacity = match target.capacity_for(&model) {
             Err(Error::Unsupported { .. }) => return Err(TestCaseError::reject("a Gaussian loss ratio")),
-            Err(Error::NoConvergence { .. }) if comes_in_lumps(&recipe) => {
-                return Err(TestCaseError::reject("a buffer no larger than a few lumps"));
+            Err(Error::NoConvergence { .. }) if has_jumps(&recipe) => {
+                return Err(TestCaseError::reject("a buffer of about one job"));
             }
             capacity => capacity?,
         };
