@@ -116,7 +116,7 @@ impl Builder<'_> {
         }
         // A Λ that is only a bound, as an output's is, need not be convex. So θ is tried itself.
         let growth = self.queue.net_log_eigenvalue(theta, self.workspace)?;
-        if growth > 1e-11 * theta * self.queue.capacity() + 1e-15 {
+        if growth > prefactor::growth_noise(self.queue, theta) {
             return Ok(false);
         }
         match prefactor::walk(self.queue, theta) {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::models::checked;
 use crate::numeric::convex_root::{Outline, Value};
 use crate::numeric::roots::{self, Search};
 use crate::numeric::spectral::RootRequest;
@@ -98,10 +99,7 @@ impl DecayRate {
         outline: &Outline,
         workspace: &mut Workspace,
     ) -> Option<Self> {
-        let capacity = queue.server().lowest_rate();
-        if capacity != queue.server().peak_rate() {
-            return None;
-        }
+        let capacity = checked::constant_rate(queue.server())?;
         let (theta, above) = queue.arrivals().enclose_root(&RootRequest {
             capacity,
             noise: NOISE,

@@ -108,6 +108,11 @@ pub(crate) fn walk(queue: &QueueView<'_>, theta: f64) -> Result<Walk, Error> {
     Ok(walk)
 }
 
+/// How far from 0 the net Λ may be at a `theta` that is its root.
+pub(super) fn growth_noise(queue: &QueueView<'_>, theta: f64) -> f64 {
+    1e-12 * theta * queue.capacity() + 1e-15
+}
+
 /// The lower bound's ln H, which goes with `rate.above()`.
 pub(super) fn ln_lower(queue: &QueueView<'_>, rate: &DecayRate) -> Result<f64, Error> {
     if rate.is_doubtful(queue) {
@@ -127,7 +132,7 @@ pub(super) fn ln_lower(queue: &QueueView<'_>, rate: &DecayRate) -> Result<f64, E
 /// The bounds would be false at another queue's θ.
 fn check_root(queue: &QueueView<'_>, rate: &DecayRate) -> Result<(), Error> {
     let workspace = &mut Workspace::new();
-    let noise = 1e-12 * rate.theta() * queue.capacity() + 1e-15;
+    let noise = growth_noise(queue, rate.theta());
     let fits = queue.net_log_eigenvalue(rate.theta(), workspace)? <= noise
         && (rate.above().is_infinite()
             || queue.net_log_eigenvalue(rate.above(), workspace)? >= -noise);

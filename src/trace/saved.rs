@@ -10,6 +10,11 @@ use crate::{Error, check};
 saved_as!(Trace => trace: StoredTrace);
 saved_as!(Replay => replay: StoredReplay);
 
+pub(super) fn slot_length(stored: Option<Exact>) -> Result<Option<f64>, Error> {
+    let checked = |length: Exact| check::positive("slot length", length.0);
+    stored.map(checked).transpose()
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StoredTrace {
@@ -26,9 +31,8 @@ impl StoredTrace {
     }
 
     fn load(self) -> Result<Trace, Error> {
-        let slot_length = (self.slot_length).map(|length| check::positive("slot length", length.0));
         let amounts = checked_amounts(self.amounts.iter().map(|amount| amount.0))?;
-        Trace::new(amounts, slot_length.transpose()?)
+        Trace::new(amounts, slot_length(self.slot_length)?)
     }
 }
 

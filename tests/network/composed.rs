@@ -174,14 +174,16 @@ fn a_long_chain_of_outputs_is_cheap() -> Result<(), Error> {
     Ok(())
 }
 
+/// Cross traffic that holds a flow up for long, so that it leaves in a rush.
+fn bursts_and_noise() -> Result<Superposition<Box<dyn ArrivalModel>>, Error> {
+    let bursts: Box<dyn ArrivalModel> = Box::new(LeakyBucket::new(100.0, 1.0, f64::INFINITY)?);
+    Superposition::new([bursts, Box::new(exponential_slots(0.5))])
+}
+
 /// An output's Λ jumps to the link's own rate at some θ, and the decay rate must stay under that.
 #[test]
 fn an_output_is_bounded_on_the_near_side_of_its_jump() -> Result<(), Error> {
-    let (bursts, noise) = (
-        LeakyBucket::new(100.0, 1.0, f64::INFINITY)?,
-        exponential_slots(0.5),
-    );
-    let cross = Superposition::new([&bursts as &dyn ArrivalModel, &noise])?;
+    let cross = bursts_and_noise()?;
     let flow = ConstantRate::new(1.0)?;
     let output = SharedLink::new(flow, &cross, 5.0, Scheduler::LowPriority)?.output()?;
     for capacity in [2.0, 3.0, 3.5, 4.0] {
@@ -206,11 +208,7 @@ fn a_rate_after_a_latency_does_not_cap_the_output() -> Result<(), Error> {
 /// Hölder's weights are hard to find beside an output's jump, and a poor choice must only loosen.
 #[test]
 fn a_dependent_sum_with_an_output_keeps_over_its_backlog() -> Result<(), Error> {
-    let (bursts, noise) = (
-        LeakyBucket::new(100.0, 1.0, f64::INFINITY)?,
-        exponential_slots(0.5),
-    );
-    let cross = Superposition::new([&bursts as &dyn ArrivalModel, &noise])?;
+    let cross = bursts_and_noise()?;
     let (flow, steady) = (ConstantRate::new(1.0)?, ConstantRate::new(0.5)?);
     let output = SharedLink::new(flow, &cross, 5.0, Scheduler::LowPriority)?.output()?;
     let both = DependentSum::new([&output as &dyn ArrivalModel, &steady])?;

@@ -127,9 +127,10 @@ impl Increments {
         for _ in 0..8 {
             let excess =
                 (ln_rise / LARGEST_LN_RISE).max(self.ln_prefactor() / LARGEST_LN_PREFACTOR);
-            if excess > 1.0 {
-                ln_rise = self.set_tilt(input, self.tilt / (3.0 * excess))?;
+            if excess <= 1.0 {
+                break;
             }
+            ln_rise = self.set_tilt(input, self.tilt / (3.0 * excess))?;
         }
         Ok(())
     }

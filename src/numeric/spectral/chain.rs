@@ -79,7 +79,8 @@ impl Chain {
             let (leave, wanted) = (total(entries), f64::from(u8::from(discrete)));
             let miss = (leave + diagonal - wanted).abs();
             if !upright && miss > (SUSPECT_MISS * leave).min(check::SUM_TOLERANCE) + 1e-15 {
-                upright = check_orientation(name, matrix, size, wanted).map(|()| true)?;
+                check_orientation(name, matrix, size, wanted)?;
+                upright = true;
             }
             (table[row], table[size + row]) = if discrete {
                 settle_probabilities(row, entries, diagonal)?

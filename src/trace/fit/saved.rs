@@ -6,6 +6,7 @@ use super::stationarity::LevelShift;
 use super::{FitComparison, FitWarning, FittedModel};
 use crate::models::{AnyModel, MarkovModulated};
 use crate::saved::{Exact, saved_as};
+use crate::trace::saved::slot_length;
 use crate::{Error, Trace, check};
 
 saved_as!(FittedModel => fitted_model: StoredFit);
@@ -57,11 +58,10 @@ impl StoredFit {
         let slots = slots("number of slots", self.slots, Trace::MAX_SLOTS)?;
         let comparisons = self.comparisons.into_iter().map(StoredComparison::load);
         let level_shift = self.level_shift.map(|shift| shift.load(slots));
-        let slot_length = (self.slot_length).map(|length| check::positive("slot length", length.0));
         Ok(FittedModel {
             model: self.chain,
             slots,
-            slot_length: slot_length.transpose()?,
+            slot_length: slot_length(self.slot_length)?,
             comparisons: comparisons.collect::<Result<_, Error>>()?,
             level_shift: level_shift.transpose()?,
         })

@@ -11,14 +11,10 @@ use crate::numeric::spectral::workspace::Buffers;
 /// Each pass over weights too far apart for [`Wide`] narrows them at least this much.
 const MIN_NARROWING: f64 = 16.0;
 
-/// How far apart discrete weights may be, for their products along any path to fit [`Wide`].
-pub(super) fn widest_spread(states: usize) -> f64 {
-    Wide::MAX_LN / (4 * states) as f64
-}
-
 impl Tilt<'_> {
+    /// How far apart discrete weights may be, for their products along any path to fit [`Wide`].
     pub(super) fn widest_spread(&self) -> f64 {
-        widest_spread(self.weights.len())
+        Wide::MAX_LN / (4 * self.weights.len()) as f64
     }
 
     /// Solves for any finite weights, and leaves the vector in the buffers.

@@ -52,13 +52,6 @@ impl Chain {
                 two_state::ln_vector(self, self.end_weights(weight)?)[..self.len()].to_vec(),
             );
         };
-        let weights = (0..self.len()).map(&weight);
-        let spread = weights.clone().fold(f64::MIN, f64::max) - weights.fold(f64::MAX, f64::min);
-        // Weights that are further apart get moved together, which keeps the root but not the vector.
-        if self.discrete && spread > huge::widest_spread(self.len()) {
-            let reason = format_args!("θ is so large that the states' log MGFs span {spread:e}");
-            return Err(Error::no_convergence("the eigenfunction", reason));
-        }
         let mut ln_vector = Vec::new();
         reversed.solve(structure, weight, workspace, Some(&mut ln_vector))?;
         Ok(ln_vector)
@@ -93,6 +86,12 @@ impl Chain {
             *slot = checked(state, weight(state))?;
         }
         let tilt = Tilt::new(self, weights, workspace.leeway);
+        let spread = tilt.heaviest - tilt.lightest;
+        // Weights that are further apart get moved together, which keeps the root but not the vector.
+        if ln_vector.is_some() && self.discrete && spread > tilt.widest_spread() {
+            let reason = format_args!("θ is so large that the states' log MGFs span {spread:e}");
+            return Err(Error::no_convergence("the eigenfunction", reason));
+        }
         let root =
             if let Some((root, exact)) = tilt.on_the_stack(structure, ln_vector.as_deref_mut()) {
                 workspace.exact &= exact;
