@@ -5,7 +5,7 @@ use tailbound::models::{
     OrnsteinUhlenbeck, Superposition,
 };
 use tailbound::nalgebra::{self, dmatrix};
-use tailbound::{ArrivalModel, DecayRate, Error, Prefactor, Queue};
+use tailbound::{ArrivalModel, DecayRate, Error, Prefactor, Queue, Simulator};
 
 use crate::common::assert_close;
 
@@ -223,6 +223,37 @@ fn ample_capacity_makes_any_backlog_rare() -> Result<(), Error> {
             let ln_truth = -capacity - level - 3_f64.ln();
             assert!((ln_truth..0.85 * ln_truth + 5.0).contains(&bounds.ln_upper(level)));
         }
+    }
+    Ok(())
+}
+
+/// At these capacities the sum over slots is the bound that counts, as it is far under H.
+#[test]
+fn the_sum_over_slots_covers_alternating_and_irreversible_sources() -> Result<(), Error> {
+    let laws = [
+        Law::constant(0.0)?,
+        Law::exponential(1.0)?,
+        Law::poisson(1.0)?,
+    ];
+    let alternating = dmatrix![0.1, 0.9; 0.95, 0.05];
+    let one_way = dmatrix![0.1, 0.9, 0.0; 0.0, 0.2, 0.8; 0.9, 0.0, 0.1];
+    for transition in [alternating, one_way] {
+        let sources =
+            MarkovModulated::with_laws(&transition, &laws[..transition.nrows()])?.times(3);
+        let queue = Queue::new(sources, 12.0)?;
+        let bounds = queue.bounds()?;
+        let levels = [0.0, 1.0];
+        for (level, tail) in levels
+            .into_iter()
+            .zip(Simulator::new(&queue).tail(&levels, 4e6)?)
+        {
+            assert!(
+                tail.is_reliable() && tail.interval().1 <= bounds.upper(level),
+                "{tail}"
+            );
+        }
+        let prefactor = Prefactor::new(&queue, &DecayRate::solve(&queue)?)?;
+        assert!(bounds.upper(0.0) < 0.5 * prefactor.upper().min(1.0));
     }
     Ok(())
 }

@@ -181,3 +181,11 @@ fn many_sources_at_a_low_level_get_a_milder_tilt() -> Result<(), Error> {
     assert_close(estimate.value(), exact, 0.1);
     Ok(())
 }
+
+#[test]
+fn an_estimate_too_small_for_a_float_prints_its_logarithm() -> Result<(), Error> {
+    let estimate = Simulator::new(&case("exponential amounts").queue()).rare_tail(3000.0, 0.05)?;
+    // The tail is (1 − θ)·exp(−θx) with θ = 0.37137.
+    assert!(estimate.to_string().contains("≈ exp(-1114."), "{estimate}");
+    Ok(())
+}
